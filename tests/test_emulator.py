@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 from cosmology_helpers import predict
 from numpy.testing import assert_allclose
+from runs import PAPER
 
-from cobaya_hodsim import Cosmology, load_table
+from cobaya_hodsim import Binning, ClusteringModel, Cosmology, Sample, load_table
 from cobaya_hodsim.cli.main import main
 from cobaya_hodsim.model.cosmology import halo_radius
 from cobaya_hodsim.model.projection import shell_centres, shell_volumes
@@ -26,12 +27,21 @@ OTHER = Cosmology(Omega_m=0.32, Omega_b=0.05, h=0.67, n_s=0.97, sigma_8=0.76)
 COARSE = ["--r-step", "0.1", "--mass-step", "0.35"]
 
 
+def w_p_at_paper(table):
+    samples = [Sample(t, Binning.annuli(np.geomspace(0.13, 52, 14), 60)) for t in (-22, -21, -20, -19)]
+    prediction = ClusteringModel(table, [-22, -21, -20, -19], samples).predict(PAPER)
+    return [prediction.w_p(sample) for sample in samples]
+
+
 def test_the_command_rebuilds_the_shipped_table(tmp_path):
     assert main(["table", "emulate", "-o", str(tmp_path / "t.h5")]) == 0
     made, shipped = load_table(tmp_path / "t.h5"), load_table("dark_quest")
     for name in shipped.DATASETS.values():
-        assert_allclose(getattr(made, name), getattr(shipped, name), rtol=3e-4, atol=1e-7)
-    assert_allclose(made.extras["xi_linear"], shipped.extras["xi_linear"], rtol=1e-4)
+        # ξ counts pairs as 1 + ξ. Where it passes through zero, its own digits differ between processors.
+        floor = 1e-5 if name.startswith("xi") else 1e-7
+        assert_allclose(getattr(made, name), getattr(shipped, name), rtol=3e-4, atol=floor)
+    assert_allclose(w_p_at_paper(made), w_p_at_paper(shipped), rtol=1e-4)
+    assert_allclose(made.extras["xi_linear"], shipped.extras["xi_linear"], rtol=1e-4, atol=1e-7)
     assert (tmp_path / "t.h5").stat().st_size < 5e6
     assert shipped.r_edges[-1] == pytest.approx(100) and shipped.volume == 2.7e8
 

@@ -23,6 +23,7 @@ from runs import (
 from scipy.integrate import quad
 
 from cobaya_hodsim import Binning, ClusteringModel, Sample, load_table, save_table
+from cobaya_hodsim.observations.measurement import DataSet
 from cobaya_hodsim.observations.zehavi2011 import load_measurement, published
 
 
@@ -233,3 +234,16 @@ def test_auto_says_what_it_uses(caplog):
     model_of(shipped_run("global_luminosity"))
     assert "smooth covariance" in caplog.text
     assert "cobaya-install" in caplog.text
+
+
+@pytest.mark.parametrize("name", [LUMINOSITY, COLOUR, THRESHOLD])
+def test_the_hash_of_the_data_does_not_rest_on_a_processors_last_bits(name):
+    """The smooth covariance is computed, and a chain must resume on another machine."""
+    info = shipped_run() | {"likelihood": {name: None, "one": None}}
+    data = model_of(info).likelihood[name].data_set
+
+    def nudged(factor):
+        items = [replace(item, covariance=item.covariance * factor) for item in data.measurements]
+        return DataSet(items).fingerprint()
+
+    assert nudged(1 - 1e-14) == data.fingerprint() == nudged(1 + 1e-14)
