@@ -14,9 +14,9 @@ import h5py
 import numpy as np
 
 from cobaya_hodsim import Binning, Cosmology, Sample
+from cobaya_hodsim.emulator.build import Recipe, emulate_table
 from cobaya_hodsim.model.cosmology import halo_radius
 from cobaya_hodsim.tables.corrections import project_sample
-from cobaya_hodsim.tables.emulator import Recipe, emulate_table
 
 BOLSHOI_PLANCK = Cosmology(Omega_m=0.307, Omega_b=0.048, h=0.678, n_s=0.96, sigma_8=0.823)
 #: The middle of the gap between Rvir and R200b, in units of R200b.

@@ -7,9 +7,9 @@ Prints the r.m.s. error of the halo ξ at z = 0.1 over the 80 cosmologies, each 
 import numpy as np
 
 from cobaya_hodsim import Cosmology
-from cobaya_hodsim.tables.emulator_haloes import INTERPOLATIONS, EmulatedHaloes
-from cobaya_hodsim.tables.emulator_import import dark_emulator
-from cobaya_hodsim.tables.emulator_quadratic import quadratic_terms
+from cobaya_hodsim.emulator.haloes import INTERPOLATIONS, EmulatedHaloes
+from cobaya_hodsim.emulator.loading import dark_emulator
+from cobaya_hodsim.emulator.quadratic import quadratic_terms
 
 #: log n → its row among the emulator's 36 pairs of densities
 PAIRS = {-2.5: 0, -3: 8, -4: 21}

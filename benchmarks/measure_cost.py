@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 from synthetic_box import make_halos, write_catalogue, write_snapshot
 
-from cobaya_hodsim.tables.measure import MeasureOptions, measure_table
-from cobaya_hodsim.tables.tasks import Runner
+from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
+from cobaya_hodsim.simulations.tasks import Runner
 
 PAPER_BOX, PAPER_PARTICLES, PAPER_R_MAX = 300.0, 1024**3, 80.0
 LOG_MASS = (10.6, 15.5, 0.1)

@@ -16,11 +16,11 @@ import numpy as np
 
 from cobaya_hodsim import Binning, ClusteringModel, Cosmology, Sample
 from cobaya_hodsim.analysis.fitting_functions import FittingFunctions
-from cobaya_hodsim.analysis.mock_files import save_mock
-from cobaya_hodsim.analysis.mocks import make_mock
+from cobaya_hodsim.mocks.files import save_mock
+from cobaya_hodsim.mocks.populate import make_mock
 from cobaya_hodsim.model.occupation import hod_parameter_names
 from cobaya_hodsim.model.projection import ProjectedStatistics
-from cobaya_hodsim.tables.readers.halos import Halos, read_halos
+from cobaya_hodsim.simulations.readers.halos import Halos, read_halos
 
 PAPER = FittingFunctions.published()
 

@@ -13,10 +13,10 @@ from Corrfunc.theory import DD
 from synthetic_box import make_halos
 
 from cobaya_hodsim.model.nfw import draw_offsets
-from cobaya_hodsim.tables.measure import MeasureOptions
-from cobaya_hodsim.tables.pair_counts import count_pairs
-from cobaya_hodsim.tables.particles import HaloParticles
-from cobaya_hodsim.tables.tasks import Runner
+from cobaya_hodsim.simulations.measure import MeasureOptions
+from cobaya_hodsim.simulations.pair_counts import count_pairs
+from cobaya_hodsim.simulations.particles import HaloParticles
+from cobaya_hodsim.simulations.tasks import Runner
 
 PER_HALO = 50
 

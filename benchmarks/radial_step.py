@@ -16,7 +16,7 @@ from recover_cosmology import HOD
 
 from cobaya_hodsim import Cosmology, save_table
 from cobaya_hodsim._files import shipped
-from cobaya_hodsim.tables.emulator import Recipe, emulate_table
+from cobaya_hodsim.emulator.build import Recipe, emulate_table
 
 
 def chi2(table, packages_path):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from synthetic_box import make_halos, write_catalogue
 
-from cobaya_hodsim.tables.readers.halos import read_halos
+from cobaya_hodsim.simulations.readers.halos import read_halos
 
 
 def cost(path, **options):

@@ -21,8 +21,8 @@ from scipy.optimize import least_squares
 import cobaya_hodsim
 from cobaya_hodsim import ClusteringModel, Cosmology
 from cobaya_hodsim._files import shipped
+from cobaya_hodsim.emulator.build import emulate_table
 from cobaya_hodsim.tables.corrections import project_sample
-from cobaya_hodsim.tables.emulator import emulate_table
 
 TRUTH = {"omegam": 0.31, "sigma8": 0.74, "H0": 68.0}
 _COSMOLOGY = Cosmology(0.31, 0.02205 / 0.68**2, 0.68, 0.961, 0.74)

@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 from PIL import Image
 
-from cobaya_hodsim.analysis import figures
+from cobaya_hodsim import clustering_figure, save_figure
 from cobaya_hodsim.analysis.estimates import paper, paper_trends
 from cobaya_hodsim.analysis.fit import Fit
 from cobaya_hodsim.analysis.fitting_functions import FittingFunction, FittingFunctions
@@ -100,7 +100,7 @@ def main():
     medians(colour, smooth)
     functions(colour)
     if args.picture:
-        figures.save_figure(figures.clustering_figure(colour), args.picture)
+        save_figure(clustering_figure(colour), args.picture)
         Image.open(args.picture).convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(
             args.picture, optimize=True
         )

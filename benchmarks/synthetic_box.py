@@ -5,7 +5,7 @@ import numpy as np
 
 from cobaya_hodsim import load_table
 from cobaya_hodsim.model.nfw import draw_offsets
-from cobaya_hodsim.tables.readers.halos import Halos
+from cobaya_hodsim.simulations.readers.halos import Halos
 
 
 def make_halos(box_size, log_mass_min=10.6, seed=0):

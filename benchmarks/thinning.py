@@ -7,7 +7,7 @@ import numpy as np
 from synthetic_box import make_halos
 
 from cobaya_hodsim import Binning, ClusteringModel, Sample
-from cobaya_hodsim.tables.measure import MeasureOptions, measure_table
+from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
 
 # Few satellites keep the exact count short, and make each visit noisier than 50 would.
 OPTIONS = MeasureOptions(log_mass=(10.6, 15.5, 0.1), r_max=35, particles_per_halo=8)

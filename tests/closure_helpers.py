@@ -8,8 +8,8 @@ from simulation_helpers import REAL_BOXES
 
 from cobaya_hodsim import Binning, ClusteringModel, Sample, ThresholdHOD
 from cobaya_hodsim.model.occupation import hod_parameter_names
-from cobaya_hodsim.tables.measure import MeasureOptions, measure_table
-from cobaya_hodsim.tables.readers.halos import read_simulation
+from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
+from cobaya_hodsim.simulations.readers.halos import read_simulation
 
 EDGES, PI_MAX = np.geomspace(0.1, 10, 11), 15.0
 P_RS, RED_FRACTION = 0.7, 0.5

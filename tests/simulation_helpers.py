@@ -7,7 +7,7 @@ import numpy as np
 
 from cobaya_hodsim.model.cosmology import CRITICAL_DENSITY, Cosmology
 from cobaya_hodsim.model.nfw import draw_offsets
-from cobaya_hodsim.tables.readers.halos import Halos
+from cobaya_hodsim.simulations.readers.halos import Halos
 
 OMEGA_M = 0.276
 #: The snapshot of each real box, under sims/ in the external folder.

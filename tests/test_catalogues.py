@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from simulation_helpers import OMEGA_M, rockstar_text, separations, toy_halos
 
 from cobaya_hodsim import HodsimError
-from cobaya_hodsim.tables.readers import columns, text_catalogue
-from cobaya_hodsim.tables.readers.halos import read_halos
+from cobaya_hodsim.simulations.readers import columns, text_catalogue
+from cobaya_hodsim.simulations.readers.halos import read_halos
 
 HALOS = toy_halos(12)
 CLEAN = rockstar_text(HALOS)

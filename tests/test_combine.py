@@ -10,10 +10,10 @@ from simulation_helpers import toy_halos
 from cobaya_hodsim import Binning, ClusteringModel, Cosmology, HodsimError, Sample, load_table, save_table
 from cobaya_hodsim._files import shipped
 from cobaya_hodsim.cli.main import main
-from cobaya_hodsim.tables.combine import combine_tables
+from cobaya_hodsim.simulations.combine import combine_tables
+from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
+from cobaya_hodsim.simulations.weighting import Realisation
 from cobaya_hodsim.tables.errors import simulation_error
-from cobaya_hodsim.tables.measure import MeasureOptions, measure_table
-from cobaya_hodsim.tables.weighting import Realisation
 
 PARAMS = {
     "logMmin_20": 12.3,

@@ -15,11 +15,11 @@ from runs import PAPER
 
 from cobaya_hodsim import Binning, ClusteringModel, Cosmology, Sample, load_table
 from cobaya_hodsim.cli.main import main
+from cobaya_hodsim.emulator.build import Recipe, build_table, emulate_table
+from cobaya_hodsim.emulator.haloes import EmulatedHaloes, sigma_8_from_amplitude
+from cobaya_hodsim.emulator.loading import dark_emulator
 from cobaya_hodsim.model.cosmology import halo_radius
 from cobaya_hodsim.model.projection import shell_centres, shell_volumes
-from cobaya_hodsim.tables.emulator import Recipe, build_table, emulate_table
-from cobaya_hodsim.tables.emulator_haloes import EmulatedHaloes, sigma_8_from_amplitude
-from cobaya_hodsim.tables.emulator_import import dark_emulator
 
 # Not importorskip: the package cannot be imported without our work-around.
 pytestmark = pytest.mark.skipif(not find_spec("dark_emulator"), reason="needs the emulator extra")
@@ -178,7 +178,7 @@ def test_an_existing_file_is_kept(tmp_path, capsys):
 def test_loading_the_emulator_leaves_scipy_and_logging_alone():
     script = """
 import logging, sys, scipy.integrate
-from cobaya_hodsim.tables.emulator_import import dark_emulator
+from cobaya_hodsim.emulator.loading import dark_emulator
 state = lambda: (sorted(vars(scipy.integrate)), sys.modules.get("scipy.misc"), logging.root.handlers[:])
 before = state()
 dark_emulator()

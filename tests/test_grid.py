@@ -10,9 +10,9 @@ from cosmology_helpers import SAMPLES, predict
 from numpy.testing import assert_allclose
 
 from cobaya_hodsim import Cosmology, HodsimError
+from cobaya_hodsim.emulator.build import Recipe, build_table
+from cobaya_hodsim.emulator.haloes import EmulatedHaloes
 from cobaya_hodsim.tables.corrections import project_sample
-from cobaya_hodsim.tables.emulator import Recipe, build_table
-from cobaya_hodsim.tables.emulator_haloes import EmulatedHaloes
 from cobaya_hodsim.tables.grid import InterpolatedTables
 from cobaya_hodsim.tables.validity import OutsideRange
 

@@ -19,13 +19,13 @@ from simulation_helpers import (
 )
 
 from cobaya_hodsim import load_table
-from cobaya_hodsim.analysis.table_figures import nfw_shares
 from cobaya_hodsim.cli.main import main
+from cobaya_hodsim.figures.tables import nfw_shares
 from cobaya_hodsim.model.projection import shell_volumes
-from cobaya_hodsim.tables import pair_counts
-from cobaya_hodsim.tables.measure import MeasureOptions, measure_table
-from cobaya_hodsim.tables.readers.snapshot import Snapshot
-from cobaya_hodsim.tables.tasks import Runner
+from cobaya_hodsim.simulations import pair_counts
+from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
+from cobaya_hodsim.simulations.readers.snapshot import Snapshot
+from cobaya_hodsim.simulations.tasks import Runner
 
 HALOS = toy_halos(100)
 PARTICLES = toy_particles(HALOS, 40_000)
@@ -124,7 +124,7 @@ def test_memory_goes_with_the_chunk_not_the_snapshot(tmp_path):
 KILLED = """
 import os, signal, sys
 from cobaya_hodsim.cli.main import main
-from cobaya_hodsim.tables.tasks import Runner
+from cobaya_hodsim.simulations.tasks import Runner
 save, left = Runner._save, [int(sys.argv[1])]
 def save_and_die(*arguments):
     save(*arguments)

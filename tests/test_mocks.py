@@ -9,11 +9,11 @@ from scipy.stats import kstest
 
 from cobaya_hodsim import Binning, ClusteringModel, Cosmology, HodsimError, Sample
 from cobaya_hodsim.analysis.fitting_functions import FittingFunctions
-from cobaya_hodsim.analysis.mocks import make_mock
 from cobaya_hodsim.cli.main import main
+from cobaya_hodsim.mocks.populate import make_mock
 from cobaya_hodsim.model.occupation import hod_parameter_names
 from cobaya_hodsim.model.projection import ProjectedStatistics
-from cobaya_hodsim.tables.readers.halos import Halos, read_halos, read_simulation
+from cobaya_hodsim.simulations.readers.halos import Halos, read_halos, read_simulation
 
 PAPER = FittingFunctions.published()
 BINS = [(None, -22), (-22, -21), (-21, -20), (-20, -19)]

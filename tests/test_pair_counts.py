@@ -9,9 +9,9 @@ from simulation_helpers import brute_force_pairs, toy_halos
 from cobaya_hodsim.model.nfw import draw_offsets, enclosed_fraction
 from cobaya_hodsim.model.projection import projection_matrix, shell_volumes
 from cobaya_hodsim.model.sample import Binning
-from cobaya_hodsim.tables.measure import MeasureOptions
-from cobaya_hodsim.tables.pair_counts import count_pairs
-from cobaya_hodsim.tables.particles import HaloParticles
+from cobaya_hodsim.simulations.measure import MeasureOptions
+from cobaya_hodsim.simulations.pair_counts import count_pairs
+from cobaya_hodsim.simulations.particles import HaloParticles
 
 
 def satellites(halos, count, seed=0):

@@ -11,15 +11,14 @@ from chain_helpers import example, short_chain
 from getdist import loadMCSamples
 from matplotlib import rcParams
 
-from cobaya_hodsim import HodsimError
-from cobaya_hodsim.analysis import figures
+from cobaya_hodsim import HodsimError, clustering_figure, colour_hod_figure, hod_figure, parameter_figure
 from cobaya_hodsim.analysis.estimates import Estimate
 from cobaya_hodsim.analysis.fit import Fit
 from cobaya_hodsim.analysis.fitting_functions import FittingFunctions
-from cobaya_hodsim.analysis.notation import interval
 from cobaya_hodsim.analysis.rebuild import quiet
-from cobaya_hodsim.analysis.report import write_report
 from cobaya_hodsim.cli.main import main
+from cobaya_hodsim.figures.notation import interval
+from cobaya_hodsim.report.write import write_report
 
 
 @pytest.fixture(scope="module")
@@ -121,17 +120,17 @@ def test_the_threshold_check_sums_the_functions_over_the_table(fit):
 
 def test_figures_show_the_results_and_leave_the_style_alone(fit):
     before = dict(rcParams)
-    top, residuals = np.reshape(figures.clustering_figure(fit).axes, (2, 4))[:, 1]
+    top, residuals = np.reshape(clustering_figure(fit).axes, (2, 4))[:, 1]
     red = fit.best.samples["red_21"]
     pulls = (red.measurement.w_p - red.w_p) / red.measurement.errors
     for axes, values in ((top, red.w_p), (top, red.measurement.w_p), (residuals, pulls)):
         assert any(np.array_equal(line.get_ydata(), values) for line in axes.lines)
     low, median, high = fit.bands["red_21"]
     assert np.all((low < median) & (median < high))
-    with_paper, without = (figures.parameter_figure(fit, paper=paper).axes[0] for paper in (True, False))
+    with_paper, without = (parameter_figure(fit, paper=paper).axes[0] for paper in (True, False))
     assert len(with_paper.containers) == len(without.containers) + 1
-    total = [line.get_ydata() for line in figures.hod_figure(fit).axes[1].lines]
-    red_and_blue = figures.colour_hod_figure(fit).axes[2].lines
+    total = [line.get_ydata() for line in hod_figure(fit).axes[1].lines]
+    red_and_blue = colour_hod_figure(fit).axes[2].lines
     assert red_and_blue[0].get_ydata() + red_and_blue[2].get_ydata() == pytest.approx(total[4])
     assert dict(rcParams) == before
 

@@ -9,8 +9,7 @@ import pytest
 from chain_helpers import example, short_chain
 from cobaya import post
 
-from cobaya_hodsim import HodsimError, load_table, save_table
-from cobaya_hodsim.analysis import figures
+from cobaya_hodsim import HodsimError, colour_hod_figure, error_figure, load_table, save_table
 from cobaya_hodsim.analysis.fit import Fit
 from cobaya_hodsim.analysis.rebuild import quiet
 from cobaya_hodsim.analysis.runs import cobaya_messages
@@ -167,9 +166,9 @@ def test_a_users_samples_and_a_table_with_errors(tmp_path):
     fit = Fit(short_chain(info, tmp_path / "c", 100))
 
     assert fit.red_fraction == {-21: 0.63} and "p_rs_21" in fit.parameters
-    figure, red = figures.error_figure(fit), fit.best.samples["my red_21"]
+    figure, red = error_figure(fit), fit.best.samples["my red_21"]
     data, simulations = figure.axes[1].lines
     assert simulations.get_ydata()[-3:] == pytest.approx(0.01)
     assert data.get_ydata() == pytest.approx(red.measurement.errors / red.w_p)
     assert [text.get_text() for text in figure.texts] == ["chain not converged"]
-    assert len(figures.colour_hod_figure(fit).axes) == 1
+    assert len(colour_hod_figure(fit).axes) == 1

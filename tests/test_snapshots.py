@@ -14,9 +14,9 @@ from simulation_helpers import (
 )
 
 from cobaya_hodsim import HodsimError
-from cobaya_hodsim.tables.particles import check_match, draw_particles, sample_particles
-from cobaya_hodsim.tables.readers.halos import read_simulation
-from cobaya_hodsim.tables.readers.snapshot import Snapshot
+from cobaya_hodsim.simulations.particles import check_match, draw_particles, sample_particles
+from cobaya_hodsim.simulations.readers.halos import read_simulation
+from cobaya_hodsim.simulations.readers.snapshot import Snapshot
 
 HALOS = toy_halos(60)
 PARTICLES = toy_particles(HALOS, 20_000)

@@ -6,10 +6,10 @@ import pytest
 from simulation_helpers import toy_halos
 
 from cobaya_hodsim import Binning, HodsimError, load_table, save_table
-from cobaya_hodsim.analysis import table_figures
 from cobaya_hodsim.cli.main import main
-from cobaya_hodsim.tables.combine import combine_tables
-from cobaya_hodsim.tables.measure import MeasureOptions, measure_table
+from cobaya_hodsim.figures import tables as table_figures
+from cobaya_hodsim.simulations.combine import combine_tables
+from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
 
 R_EDGES = np.array([0, 1, 2, 5, 20.0])
 PROFILE = np.array([[3 / (4 * np.pi), 0, 0, 0]] * 2)

@@ -20,10 +20,10 @@ from scipy.stats import norm
 
 from cobaya_hodsim import Cosmology, Sample, load_table, save_table, table_theories
 from cobaya_hodsim._files import shipped
+from cobaya_hodsim.emulator.build import Recipe, build_table, emulate_table
+from cobaya_hodsim.emulator.haloes import EmulatedHaloes
 from cobaya_hodsim.model.lattice import simplex
 from cobaya_hodsim.tables.corrections import project_sample
-from cobaya_hodsim.tables.emulator import Recipe, build_table, emulate_table
-from cobaya_hodsim.tables.emulator_haloes import EmulatedHaloes
 
 needs_emulator = pytest.mark.skipif(not find_spec("dark_emulator"), reason="needs the emulator extra")
 CLUSTERING, DARK_QUEST, GRID = (

@@ -1,1 +1,1 @@
-"""From a chain to results: summaries, fitting functions, figures and mocks."""
+"""From a chain to results: estimates, best fits and fitting functions."""

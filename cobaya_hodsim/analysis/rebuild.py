@@ -9,7 +9,7 @@ from typing import Any
 from cobaya.model import Model
 
 from .._errors import HodsimError
-from ..theory import HaloClustering
+from ..theories.halo_clustering import HaloClustering
 from .chains import Chain
 from .runs import build_model
 

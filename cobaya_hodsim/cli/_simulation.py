@@ -5,11 +5,11 @@ import sys
 from collections.abc import Iterable
 
 from .._errors import HodsimError
-from ..tables.readers.columns import ROLES
-from ..tables.readers.facts import FACTS
-from ..tables.readers.halos import Halos, read_simulation
-from ..tables.readers.snapshot import Snapshot
-from ..tables.readers.units import LENGTH_UNITS
+from ..simulations.readers.columns import ROLES
+from ..simulations.readers.halos import Halos, read_simulation
+from ..simulations.readers.snapshot import Snapshot
+from ..simulations.readers.units import LENGTH_UNITS
+from ..tables.facts import FACTS
 
 
 def add_fact_arguments(parser: argparse.ArgumentParser, names: Iterable[str], description: str) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._errors import HodsimError
 from ..analysis.fitting_functions import FittingFunctions
-from ..analysis.mock_files import check_mock_path, save_mock
-from ..analysis.mocks import Mock, make_mock
+from ..mocks.files import check_mock_path, save_mock
+from ..mocks.populate import Mock, make_mock
 from ._simulation import add_simulation_arguments, load_simulation, print_notes
 
 

@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
     # Imported here, so that --help is quick.
     from ..analysis.chains import chain_prefix
     from ..analysis.fit import Fit
-    from ..analysis.report import report_files, terminal_text, write_report
+    from ..report.write import report_files, terminal_text, write_report
 
     if report_files(args.output.expanduser()) and not args.force:
         raise HodsimError(

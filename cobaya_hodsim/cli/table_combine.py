@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 
 from .._errors import HodsimError
-from ..tables.combine import MASS_FUNCTION_WEIGHTS, combine_tables
-from ..tables.readers.halos import expand_paths
-from ..tables.recipe import read_recipe
+from ..simulations.combine import MASS_FUNCTION_WEIGHTS, combine_tables
+from ..simulations.readers.halos import expand_paths
+from ..simulations.recipe import read_recipe
+from ..simulations.weighting import Realisation
 from ..tables.storage import load_table
-from ..tables.weighting import Realisation
 from ._tables import add_output_arguments, check_output, write_table
 
 

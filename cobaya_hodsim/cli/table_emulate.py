@@ -5,9 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .._errors import HodsimError
+from ..emulator.build import EXCLUSIONS, Recipe, emulate_table
+from ..emulator.haloes import INTERPOLATIONS
 from ..model.cosmology import Cosmology
-from ..tables.emulator import EXCLUSIONS, Recipe, emulate_table
-from ..tables.emulator_haloes import INTERPOLATIONS
 from ..tables.storage import save_table
 
 _COSMOLOGY = {

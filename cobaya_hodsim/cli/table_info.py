@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
     print(describe(table))
     if args.plot is None and args.output is None:
         return
-    from ..analysis.table_figures import save_table_figures  # matplotlib is slow to import
+    from ..figures.tables import save_table_figures  # matplotlib is slow to import
 
     folder = Path(args.output or args.plot or f"{Path(args.table).stem}_figures")
     for path in save_table_figures(table, folder, args.format, args.force):

@@ -8,10 +8,10 @@ import traceback
 from dataclasses import fields
 
 from .._errors import HodsimError
-from ..tables.measure import STEPS, MeasureOptions, measure_table
-from ..tables.readers.halos import expand_paths
-from ..tables.readers.snapshot import CHUNK_SIZE
-from ..tables.tasks import Runner, launched_communicator
+from ..simulations.measure import STEPS, MeasureOptions, measure_table
+from ..simulations.readers.halos import expand_paths
+from ..simulations.readers.snapshot import CHUNK_SIZE
+from ..simulations.tasks import Runner, launched_communicator
 from ._simulation import add_simulation_arguments, load_simulation
 from ._tables import add_output_arguments, check_output, write_table
 

@@ -11,7 +11,7 @@ from cobaya.model import Model
 from .._types import Array
 from ..likelihoods.base import ClusteringLikelihood
 from ..model.clustering import ClusteringModel
-from ..theory import HaloClustering
+from ..theories.halo_clustering import HaloClustering
 
 #: How far the batch path's χ² may be from the exact one, and the margin that tuning leaves.
 CHI2_TOLERANCE = 0.01

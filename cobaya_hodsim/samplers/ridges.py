@@ -14,7 +14,7 @@ from cobaya.model import Model
 from .._types import Array
 from ..model.occupation import ThresholdHOD
 from ..model.sample import magnitude_tag
-from ..theory import HaloClustering
+from ..theories.halo_clustering import HaloClustering
 
 #: Where the curves are tabulated.
 SIGMAS = 0.02 + 6 * np.linspace(0, 1, 41) ** 2

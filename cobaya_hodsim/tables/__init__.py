@@ -1,1 +1,1 @@
-"""Tables of halo statistics: the format, and the ways to make one."""
+"""Tables of halo statistics: the format, corrections, interpolation and import."""

@@ -12,9 +12,8 @@ from .._errors import HodsimError
 from .._types import Array
 from .._version import __version__
 from ..model.cosmology import Cosmology
+from .facts import mass_definition_of, reconcile
 from .projected import ProjectedTable
-from .readers.facts import reconcile
-from .readers.units import mass_definition_of
 from .storage import MAX_TABLE_VALUES, plain_attribute
 
 # A file names its simulation and nothing more. These are three of halotools' names (Klypin et al. 2016).

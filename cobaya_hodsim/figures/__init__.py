@@ -1,0 +1,1 @@
+"""Figures of fits and of tables. Each function returns a Matplotlib figure."""

@@ -1,0 +1,1 @@
+"""Galaxy catalogues from haloes and a fit."""

@@ -1,0 +1,1 @@
+"""The tables, summary and page of a fit."""

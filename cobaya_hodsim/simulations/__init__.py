@@ -1,0 +1,1 @@
+"""Tables from N-body boxes: reading, measuring and combining."""

@@ -1,0 +1,1 @@
+"""Cobaya theories."""
