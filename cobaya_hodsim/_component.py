@@ -1,7 +1,7 @@
 """What the Cobaya components share: errors without tracebacks, and a record that guards ``--resume``."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -41,7 +41,21 @@ class Recorded:
     """
 
     version: Any
+    #: Options that earlier releases lacked. Cobaya refuses to resume a chain whose ``updated.yaml`` lacks an
+    #: option, so these go into it only if they are given.
+    _later_options: Collection[str] = ()
     _facts: Mapping[str, str] = {}
+
+    @classmethod
+    def get_modified_defaults(cls, defaults: dict, input_options: Mapping[str, Any] = {}) -> dict:
+        return {
+            key: defaults[key] for key in defaults if key in input_options or key not in cls._later_options
+        }
+
+    def set_instance_defaults(self) -> None:
+        if self._later_options:
+            defaults = self.get_defaults()  # type: ignore[attr-defined]
+            vars(self).update({key: defaults[key] for key in self._later_options})
 
     def _record(self, **facts: str) -> None:
         old = self.version if isinstance(self.version, Mapping) else {}

@@ -14,6 +14,7 @@ class ProjectedClustering(ClusteringLikelihood):
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict, input_options: Mapping[str, Any] = {}) -> dict:
+        defaults = super().get_modified_defaults(defaults, input_options)
         try:
             coloured = [
                 own for own in sample_options(input_options) if own["colour"] in ("red", "blue", "cross")
