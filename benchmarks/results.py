@@ -52,7 +52,7 @@ def medians(colour, smooth):
     worst = max((name for name in moved if name not in TRIPLE), key=lambda name: abs(moved[name]))
     print(f"smooth, without the -22 satellites: at most {abs(moved[worst]):.2f} sigma, in {worst}.")
     for fit in (colour, smooth):
-        share = np.average(fit._chain["logM0_22"] > 14, weights=fit._chain["weight"])
+        share = np.average(fit.chain["logM0_22"] > 14, weights=fit.chain["weight"])
         print(f"{fit.label}: {share:.0%} of the posterior has logM0_22 > 14.")
 
 
@@ -86,13 +86,13 @@ def main():
     args = parser.parse_args()
     colour, smooth, _ = fits = list(map(Fit, args.chains))
     for fit in fits:
-        kinds = {like.get_version()["covariance"] for like in fit._likelihoods}
+        kinds = {like.get_version()["covariance"] for like in fit.likelihoods}
         print(
             f"{fit.label} ({', '.join(kinds)}): least chi2 {fit.best.chi2:.2f}, {fit.n_points} points;",
             end=" ",
         )
         print(f"{fit.convergence['effective_samples']:.0f} independent samples.", *fit.warnings)
-    at_paper = colour._evaluate(np.array([PAPER[name].best for name in colour._sampled])).chi2
+    at_paper = colour._evaluate(np.array([PAPER[name].best for name in colour.sampled])).chi2
     print(f"chi2 at the paper's best fit: {at_paper:.1f}")
     print(
         "By sample:", ", ".join(f"{name} {item.chi2:.1f}" for name, item in colour.best.samples.items()), "\n"

@@ -105,7 +105,7 @@ def test_magnitudes_between_and_beyond_the_thresholds_follow_the_functions(halos
     mock, log_mass = make_mock(halos, faint=-19.25).columns, np.log10(halos.mass)
     assert mock["M_r"].max() <= -19.25
     for magnitude in (-22.4, -21.6, -20.33, -19.25):
-        hod, brighter = PAPER._hod(magnitude), mock["M_r"] <= magnitude
+        hod, brighter = PAPER.unchecked_hod(magnitude), mock["M_r"] <= magnitude
         for kind, mean in ((True, hod.centrals(log_mass).sum()), (False, hod.satellites(log_mass).sum())):
             assert abs(np.sum(brighter & (mock["is_central"] == kind)) - mean) < 4 * mean**0.5
 

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -13,29 +14,38 @@ import pytest
 import cobaya_hodsim
 
 ROOT = Path(__file__).parents[1]
-LAYERS = {
-    "model": 0,
-    "tables": 1,
-    "observations": 1,
-    "likelihoods": 2,
-    "samplers": 2,
-    "analysis": 3,
-    "cli": 4,
-}
+FOLDERS = (
+    *("model", "tables", "emulator", "simulations", "observations", "theories", "likelihoods", "samplers"),
+    *("analysis", "figures", "mocks", "report", "cli"),
+)
 
 
 def test_every_export_exists():
     assert all(hasattr(cobaya_hodsim, name) for name in cobaya_hodsim.__all__)
 
 
-def test_imports_point_one_way():
+def imports():
+    """Each module, as a tuple of names, with those that it imports."""
+    found = {}
     for path in (ROOT / "cobaya_hodsim").glob("*/**/*.py"):
-        layer = LAYERS[path.relative_to(ROOT).parts[1]]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                first = (node.module or "").partition(".")[0]
-                assert not node.level or LAYERS.get(first, 0) <= layer, f"{path} imports {node.module}"
-                assert first != "cobaya" or layer >= 2, f"{path} imports Cobaya"
+        module = path.relative_to(ROOT).with_suffix("").parts
+        found[module] = {
+            (*module[: -node.level], *filter(None, (node.module or "").split(".")))
+            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+            if isinstance(node, ast.ImportFrom)
+        }
+    return found
+
+
+def test_imports_point_one_way():
+    graph = imports()
+    TopologicalSorter(graph).prepare()  # raises on a circle
+    for module, others in graph.items():
+        place = FOLDERS.index(module[1])
+        for other in others:
+            assert other[0] != "cobaya" or place >= FOLDERS.index("theories"), f"{module} imports Cobaya"
+            if other[0] == "cobaya_hodsim" and other[1] in FOLDERS:
+                assert FOLDERS.index(other[1]) <= place, f"{module} imports {other}"
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")

@@ -16,7 +16,10 @@ from .._errors import HodsimError, number, numbers
 from .._text import read_text
 from .._types import Array
 from ..model.occupation import HOD_PARAMETERS, ThresholdHOD
-from .estimates import Estimate, Trends, paper, paper_trends
+from ..model.sample import magnitude_tag
+from ..observations.zehavi2011 import published
+from .estimates import Estimate, paper, paper_trends
+from .results import Results
 
 PIVOT = -20.5
 N_COEFFICIENTS = {"logMmin": 3, "sigma_logM": 3, "logM0": 2, "logM1p": 3, "alpha": 3, "p_rs": 3}
@@ -100,7 +103,7 @@ class FittingFunction:
         span = (float(magnitudes[0]), float(magnitudes[-1]))
         return cls(name, coefficients, covariance, span, ("a2",) if loose else ())
 
-    def _values(self, magnitude: ArrayLike) -> Array:
+    def values(self, magnitude: ArrayLike) -> Array:
         x, a = np.asarray(magnitude, dtype=float) - PIVOT, self.coefficients
         values = a[0] + a[1] * erf(x / a[2]) if self.name == "sigma_logM" else np.polyval(a[::-1], x)
         return np.clip(values, *_MEANINGFUL.get(self.name, (-np.inf, np.inf)))
@@ -121,7 +124,7 @@ class FittingFunction:
     def __call__(self, magnitude: ArrayLike) -> Array:
         """The parameter at one M_r or many."""
         self._check(magnitude)
-        return self._values(magnitude)
+        return self.values(magnitude)
 
     def error(self, magnitude: ArrayLike) -> Array:
         """The 1σ error of the function, with an unconstrained coefficient held at its value."""
@@ -169,8 +172,6 @@ class FittingFunctions:
     @classmethod
     def published(cls) -> "FittingFunctions":
         """Table 3 of Paul, Pahwa & Paranjape 2019, with the red fractions of Zehavi et al. 2011."""
-        from ..observations.zehavi2011 import published
-
         thresholds = tuple(paper_trends()["logMmin"])
         functions = {
             name: FittingFunction(
@@ -191,11 +192,9 @@ class FittingFunctions:
         cls, prefix: str | os.PathLike[str], burn_in: float | None = None, packages_path: str | None = None
     ) -> "FittingFunctions":
         """The functions of a chain with three or more thresholds; the arguments are those of `Fit`."""
-        from .fit import Fit
-
-        fit = Fit(prefix, burn_in=burn_in, packages_path=packages_path)
-        functions = fit.fitting_functions()
-        _warn(fit.warnings, fit._smooth_chi2(functions), sum(item.chi2 for item in fit.best.samples.values()))
+        fit = Results(prefix, burn_in=burn_in, packages_path=packages_path)
+        functions = cls.of_medians(fit)
+        _warn(fit.warnings, functions.chi2(fit), sum(item.chi2 for item in fit.best.samples.values()))
         return functions
 
     @classmethod
@@ -227,14 +226,33 @@ class FittingFunctions:
         return functions
 
     @classmethod
-    def _fit(cls, trends: Trends, **facts: Any) -> "FittingFunctions":
-        """p_rs is left out unless it has enough bins."""
-        names = [
-            *HOD_PARAMETERS,
-            *(["p_rs"] if len(trends.get("p_rs", ())) >= N_COEFFICIENTS["p_rs"] else []),
-        ]
-        functions = {name: FittingFunction.fit(name, trends[name]) for name in names}
-        return cls(functions, tuple(sorted(trends["logMmin"])), **facts)
+    def of_medians(cls, fit: Results) -> "FittingFunctions":
+        """The paper's recipe. p_rs is left out unless it has enough bins."""
+        if len(fit.thresholds) < 3:
+            raise HodsimError(
+                f"Fitting functions take three or more thresholds, and {fit.label} has {len(fit.thresholds)}."
+            )
+        trends, table = fit.trends, fit.best.table
+        names = [*HOD_PARAMETERS, *["p_rs"] * (len(trends.get("p_rs", ())) >= N_COEFFICIENTS["p_rs"])]
+        return cls(
+            {name: FittingFunction.fit(name, trends[name]) for name in names},
+            fit.thresholds,
+            fit.red_fraction,
+            table.mass_definition,
+            f"the chain {fit.label} (table: {table.source})",
+        )
+
+    def parameters(self, thresholds: Iterable[float]) -> dict[str, float]:
+        """``logMmin_21`` and so on, for these thresholds."""
+        return {
+            f"{name}_{magnitude_tag(threshold)}": float(function.values(threshold))
+            for threshold in thresholds
+            for name, function in self.functions.items()
+        }
+
+    def chi2(self, fit: Results) -> float:
+        """What χ² the samples of ``fit`` have if these functions give its parameters."""
+        return fit.chi2_with(self.parameters(fit.thresholds))
 
     def __getitem__(self, name: str) -> FittingFunction:
         if name not in self.functions:
@@ -247,12 +265,12 @@ class FittingFunctions:
     def hod(self, magnitude: float) -> ThresholdHOD:
         """The HOD of galaxies brighter than M_r = ``magnitude``."""
         self["logMmin"]._check(magnitude)
-        return self._hod(magnitude)
+        return self.unchecked_hod(magnitude)
 
-    def _hod(self, magnitude: float) -> ThresholdHOD:
-        return ThresholdHOD(*(float(self[name]._values(magnitude)) for name in HOD_PARAMETERS))
+    def unchecked_hod(self, magnitude: float) -> ThresholdHOD:
+        return ThresholdHOD(*(float(self[name].values(magnitude)) for name in HOD_PARAMETERS))
 
     def p_rs(self, magnitude: ArrayLike) -> Array:
         """The red fraction of satellites in the luminosity bin whose *faint edge* is ``magnitude``."""
         self["p_rs"]._check(magnitude)
-        return self["p_rs"]._values(magnitude)
+        return self["p_rs"].values(magnitude)

@@ -57,7 +57,7 @@ def _draw_occupation(axes: Axes, fit: Fit, occupation: _Occupation, colour: obje
     log_mass = _log_masses(fit)
     centrals, satellites = occupation(fit.best.values, log_mass)
     low, _, high = np.quantile(
-        [occupation(draw.values, log_mass).sum(0) for draw in fit._draws], LEVELS, axis=0
+        [occupation(draw.values, log_mass).sum(0) for draw in fit.draws], LEVELS, axis=0
     )
     axes.fill_between(log_mass, np.maximum(low, 1e-9), np.maximum(high, 1e-9), color=colour, alpha=0.25, lw=0)
     axes.plot(log_mass, centrals + satellites, color=colour, label=label)
@@ -124,7 +124,7 @@ def hod_figure(fit: Fit, *others: Fit) -> Figure:
 @styled
 def colour_hod_figure(fit: Fit) -> Figure:
     """The mean occupation of red and of blue galaxies in each luminosity bin."""
-    if not (samples := list(fit._coloured.values())):
+    if not (samples := list(fit.coloured.values())):
         raise HodsimError(f"{fit.label} was fitted without colour.")
     n_rows = -(-len(samples) // 4)
     n_columns = -(-len(samples) // n_rows)
@@ -157,7 +157,7 @@ def _series(fits: tuple[Fit, ...]) -> list[tuple[str, dict[str, list[tuple[float
         (
             label,
             {
-                name: [pair for fit in own for pair in fit._trends.get(name, {}).items()]
+                name: [pair for fit in own for pair in fit.trends.get(name, {}).items()]
                 for name in paper_trends()
             },
         )
@@ -186,7 +186,7 @@ def parameter_figure(fit: Fit, *others: Fit, paper: bool = True) -> Figure:
         if name in functions:
             function = functions[name]
             grid = np.linspace(function.range[0] - 0.15, function.range[1] + 0.15, 200)
-            values, errors = function._values(grid), function.error(grid)
+            values, errors = function.values(grid), function.error(grid)
             panel.fill_between(
                 grid, values - errors, values + errors, color=CHAIN_COLOURS[0], alpha=0.15, lw=0
             )
@@ -202,7 +202,7 @@ def parameter_figure(fit: Fit, *others: Fit, paper: bool = True) -> Figure:
         if paper:
             grid = np.linspace(-22.15, -18.85, 200)
             panel.plot(
-                grid, FittingFunctions.published()[name]._values(grid), color=GREY, lw=1, dashes=DASHES[0]
+                grid, FittingFunctions.published()[name].values(grid), color=GREY, lw=1, dashes=DASHES[0]
             )
             pairs = list(paper_trends()[name].items())
             _draw_estimates(panel, pairs, -0.07, fmt="s", color=GREY, mfc="white", label="Paul et al. 2019")

@@ -36,7 +36,7 @@ def _label(fit: Fit, name: str, with_threshold: bool) -> str:
     for threshold in fit.thresholds:
         if (stem := name.removesuffix(f"_{magnitude_tag(threshold)}")) in _OWN:
             return SYMBOLS[stem][0] + rf"\,({threshold:g})" * with_threshold
-    label = str(fit._chain.info["params"][name].get("latex") or "$")
+    label = str(fit.chain.info["params"][name].get("latex") or "$")
     try:
         if "$" not in label:
             MathTextParser("path").parse(f"${label}$")
@@ -49,11 +49,11 @@ def _label(fit: Fit, name: str, with_threshold: bool) -> str:
 
 def _samples(fit: Fit, names: list[str], quick: bool) -> MCSamples:
     """Columns go by their place in ``names``, since GetDist gives some characters in a name a meaning."""
-    chain = fit._chain
+    chain = fit.chain
     varied = _varied(fit)
     own = {f"p{index}": name for index, name in enumerate(names) if name in varied}
     rows, counts = np.unique(chain.draw(_MOST_ROWS), return_counts=True)
-    bounds = dict(zip(fit._model.prior.params, fit._model.prior.bounds(), strict=True))
+    bounds = dict(zip(fit.model.prior.params, fit.model.prior.bounds(), strict=True))
     # Choosing a kernel for each of hundreds of panels would take longer than all the rest of a report.
     kernel = {"fine_bins_2D": 48, "smooth_scale_2D": 0.25, "mult_bias_correction_order": 1}
     return MCSamples(
@@ -68,7 +68,7 @@ def _samples(fit: Fit, names: list[str], quick: bool) -> MCSamples:
 
 
 def _varied(fit: Fit) -> list[str]:
-    return [name for name, column in zip(fit._sampled, fit._points.T, strict=True) if np.ptp(column) > 0]
+    return [name for name, column in zip(fit.sampled, fit.points.T, strict=True) if np.ptp(column) > 0]
 
 
 def _draw_panel(axes: Axes, samples: MCSamples, x: str, y: str, index: int) -> None:
@@ -139,7 +139,7 @@ def _draw_triangle(figure: Figure, everyone: list[MCSamples], best: list[float],
 @styled
 def triangle_figure(fit: Fit, *others: Fit, threshold: float | None = None) -> Figure:
     """The 68% and 95% contours of all sampled parameters, or of one ``threshold``'s; lines mark the best fit."""
-    names = sorted(_varied(fit), key=fit._chain.sampled.index)
+    names = sorted(_varied(fit), key=fit.chain.sampled.index)
     if threshold is not None:
         names = [name for stem in _OWN if (name := f"{stem}_{magnitude_tag(threshold)}") in names]
     if not names:

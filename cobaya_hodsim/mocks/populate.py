@@ -52,7 +52,7 @@ class _Occupations:
         anchor = functions.thresholds[0]
         steps = np.arange(anchor - _BRIGHT_TAIL, edges[-1], _MAGNITUDE_STEP)
         self.magnitudes = np.unique(np.round([*steps, *edges, anchor], 6))
-        hods = [functions._hod(magnitude) for magnitude in self.magnitudes]
+        hods = [functions.unchecked_hod(magnitude) for magnitude in self.magnitudes]
         with np.errstate(all="ignore"):  # a far extrapolation may overflow
             raw = np.nan_to_num(
                 [[hod.centrals(log_mass), hod.satellites(log_mass)] for hod in hods], posinf=1e30
@@ -110,7 +110,7 @@ def _red_probabilities(
                 f"--red-fraction {faint:g} 0.3, or use --no-colour or a brighter --faint."
             )
         centrals, satellites = occupations.expected(faint, bright)
-        p_rs = float(functions["p_rs"]._values(faint))
+        p_rs = float(functions["p_rs"].values(faint))
         p_rc = red_fraction[faint] + (red_fraction[faint] - p_rs) * satellites / max(centrals, 1e-30)
         if not 0 <= p_rc <= 1:
             notes.append(
@@ -138,7 +138,7 @@ def _cautions(
         )
     # A halo finder's counts rise steeply towards its limit, so most of a catalogue lies close to it.
     lightest = np.quantile(halos.mass, 0.1)
-    if (occupied := float(functions._hod(faint).centrals(np.log10(lightest)))) > 0.05:
+    if (occupied := float(functions.unchecked_hod(faint).centrals(np.log10(lightest)))) > 0.05:
         notes.append(
             f"The catalogue thins out near {lightest:.2g} M_sun/h, where {occupied:.0%} of haloes still have a "
             f"central brighter than {faint:g}, so the mock lacks faint centrals. Use a brighter --faint."

@@ -41,7 +41,7 @@ def _finite(value: Any) -> Any:
 
 def summarise(fit: Fit, threshold_check: Mapping[str, SampleFit] | None = None) -> dict[str, Any]:
     """Everything but the figures."""
-    best, info = fit.best, fit._chain.info
+    best, info = fit.best, fit.chain.info
     functions = fit.fitting_functions().functions if len(fit.thresholds) >= 3 else {}
     samples = _samples(best.samples)
     for name, errors in best.simulation_errors.items():
@@ -52,16 +52,16 @@ def summarise(fit: Fit, threshold_check: Mapping[str, SampleFit] | None = None) 
         "format_version": 1,
         "cobaya_hodsim": __version__,
         "label": fit.label,
-        "chain": str(fit._chain.prefix),
+        "chain": str(fit.chain.prefix),
         "warnings": list(fit.warnings),
         "convergence": fit.convergence,
         "table": {
             "name": best.table.name,
             "source": best.table.source,
             "mass_definition": best.table.mass_definition,
-            "hash": record(info["theory"][fit._theory.get_name()]).get("table_hash"),
+            "hash": record(info["theory"][fit.theory.get_name()]).get("table_hash"),
         },
-        "covariance": {like.get_name(): like.get_version()["covariance"] for like in fit._likelihoods},
+        "covariance": {like.get_name(): like.get_version()["covariance"] for like in fit.likelihoods},
         "other_likelihoods": [
             name for name, block in info["likelihood"].items() if "data_hash" not in record(block)
         ],
@@ -69,15 +69,15 @@ def summarise(fit: Fit, threshold_check: Mapping[str, SampleFit] | None = None) 
         "chi2": chi2,
         "chi2_all_likelihoods": best.chi2,
         "n_points": fit.n_points,
-        "n_parameters": len(fit._sampled),
-        "dof": fit.n_points - len(fit._sampled),
+        "n_parameters": len(fit.sampled),
+        "dof": fit.n_points - len(fit.sampled),
         "thresholds": list(fit.thresholds),
         "red_fraction": {f"{edge:g}": value for edge, value in sorted(fit.red_fraction.items())},
         "parameters": {name: estimate._asdict() for name, estimate in fit.parameters.items()},
         "derived": {name: estimate._asdict() for name, estimate in fit.derived.items()},
         "samples": samples,
         "fitting_functions": {name: function.to_dict() for name, function in functions.items()},
-        "fitting_functions_chi2": fit._smooth_chi2(fit.fitting_functions()) if functions else None,
+        "fitting_functions_chi2": fit.fitting_functions().chi2(fit) if functions else None,
         "threshold_check": _samples(threshold_check or {}),
     }
     return _finite(summary)

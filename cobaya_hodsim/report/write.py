@@ -42,9 +42,9 @@ def report_files(folder: Path) -> list[Path]:
 
 
 def _whole_triangle(fit: Fit, *others: Fit) -> Figure:
-    if len(fit._sampled) > _LARGEST_TRIANGLE:
+    if len(fit.sampled) > _LARGEST_TRIANGLE:
         raise HodsimError(
-            f"{len(fit._sampled)} parameters are too many to read; triangle_figure(fit) draws them."
+            f"{len(fit.sampled)} parameters are too many to read; triangle_figure(fit) draws them."
         )
     return triangle_figure(fit, *others)
 
