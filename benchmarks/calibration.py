@@ -27,10 +27,10 @@ from cobaya_hodsim.analysis.runs import (
     evaluate,
     read_run,
 )
-from cobaya_hodsim.model.sample import magnitude_tag
+from cobaya_hodsim.model.thresholds import tag
 
 TRUTH = {
-    f"{name}_{magnitude_tag(edge)}": estimate.median
+    f"{name}_{tag(edge)}": estimate.median
     for name, row in paper_trends().items()
     for edge, estimate in row.items()
 }

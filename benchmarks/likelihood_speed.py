@@ -7,19 +7,39 @@
 
 import argparse
 import time
+from copy import deepcopy
+from dataclasses import dataclass
 
 import numpy as np
 from cobaya import Likelihood, Theory, get_model, run
+from scipy.special import erf
 
 from cobaya_hodsim import Binning, ClusteringModel, Sample
 from cobaya_hodsim._files import shipped
 from cobaya_hodsim.analysis.runs import build_model, cobaya_messages, read_run
-from cobaya_hodsim.model.prediction import Readout
 from cobaya_hodsim.model.projection import ProjectedStatistics
-from cobaya_hodsim.observations.measurement import DataSet, Measurement
-from cobaya_hodsim.samplers.posterior import BatchPosterior
+from cobaya_hodsim.observations.measurement import DataSet, Measurement, Scorer
+from cobaya_hodsim.samplers.batch import BatchPosterior
 
 BATCH = 512
+
+
+@dataclass
+class UsersHOD:
+    """The paper's form, as a user would write it."""
+
+    logMmin: float
+    sigma_logM: float
+    logM0: float
+    logM1p: float
+    alpha: float
+
+    def centrals(self, log_mass):
+        return (1 + erf((log_mass - self.logMmin) / self.sigma_logM)) / 2
+
+    def satellites(self, log_mass):
+        excess = np.maximum(10**log_mass - 10**self.logM0, 0)
+        return self.centrals(log_mass) * (excess / 10**self.logM1p) ** self.alpha
 
 
 def fastest(**jobs):
@@ -83,7 +103,7 @@ def synthetic_job(n_mass=49, n_radii=12, n_thresholds=4, rank=0):
         for bright, faint in zip([None, *thresholds], thresholds, strict=False)
         for colour in ("all", "red", "blue")
     ]
-    model = ClusteringModel(lambda _: statistics, thresholds, samples)
+    model = ClusteringModel(lambda _: statistics, thresholds, samples).predictor(())
     data = DataSet(
         [
             Measurement(sample=s, r_p=radii, w_p=radii, covariance=np.eye(n_radii) + 1, origin="")
@@ -96,9 +116,9 @@ def synthetic_job(n_mass=49, n_radii=12, n_thresholds=4, rank=0):
         .repeat(32, 0)
     )
     if rank:
-        model = next(model._reductions(hods + 0.05 * rng.normal(size=hods.shape), [rank]))
-    readout, p_rs = Readout(model._places, samples), np.full((32, n_thresholds), 0.5)
-    return lambda: len(data.chi2(*readout(model._predict(hods), p_rs)))
+        model = next(model.reduced(hods + 0.05 * rng.normal(size=hods.shape), [rank]))
+    scorer, p_rs = Scorer(data, model.layout), np.full((32, n_thresholds), 0.5)
+    return lambda: len(scorer.batch(model(hods), p_rs)[0])
 
 
 def main():
@@ -107,7 +127,7 @@ def main():
     parser.add_argument("-p", "--packages-path")
     args = parser.parse_args()
     info = read_run(shipped("yaml") / "global_colour_fast.yaml")
-    info["sampler"]["cobaya_hodsim.Emcee"] |= {"steps": 5000, "seed": 0}
+    info["sampler"]["cobaya_hodsim.Emcee"] |= {"steps": 2500, "burn_in": 1000, "seed": 0}
     with cobaya_messages():
         chain = run(info, output=False, packages_path=args.packages_path)[1].samples()
     model = build_model(info, args.packages_path)
@@ -117,6 +137,15 @@ def main():
     tuned.tune(points[:BATCH])
     error = 2 * np.abs(tuned(points)[0] - exact(points)[0]).max()
     print(f"rank {tuned.tuning[0]}: chi2 within {error:.4f} at {len(points)} posterior samples")
+
+    own = deepcopy(info)
+    own["theory"]["cobaya_hodsim.HaloClustering"]["occupation"] = UsersHOD
+    users = BatchPosterior(build_model(own, args.packages_path), names, {})
+    users.tune(points[:BATCH])
+    error = 2 * np.abs(users(points)[0] - exact(points)[0])
+    print(
+        f"a user's class: chi2 within {np.median(error):.3f} of the closed form's at half, {error.max():.2f} at all"
+    )
 
     empty, some = empty_model(model, model.info()["params"]), points[-BATCH:]
     # The size of the dense 2-halo sums, 0.46 Mflop a point: 4 samples x 49 masses x (2 x 49 masses x 12 radii).
@@ -128,6 +157,7 @@ def main():
     jobs = {
         "batch, low rank": lambda: len(tuned(some)[0]),
         "batch, exact": lambda: len(exact(some)[0]),
+        "batch, a user's class": lambda: len(users(some)[0]),
         "matrix product": lambda: len(np.matmul(left, right, out)) / 4,
     }
     times = fastest(**jobs, **({"TabCorr, 12 samples": tabcorr_job(args.tabcorr)} if args.tabcorr else {}))

@@ -18,7 +18,7 @@ from cobaya_hodsim import Binning, ClusteringModel, Cosmology, Sample
 from cobaya_hodsim.analysis.fitting_functions import FittingFunctions
 from cobaya_hodsim.mocks.files import save_mock
 from cobaya_hodsim.mocks.populate import make_mock
-from cobaya_hodsim.model.occupation import hod_parameter_names
+from cobaya_hodsim.model.galaxies import Galaxies
 from cobaya_hodsim.model.projection import ProjectedStatistics
 from cobaya_hodsim.simulations.readers.halos import Halos, read_halos
 
@@ -57,7 +57,7 @@ def predicted(halos):
     limits = zip((None, *PAPER.thresholds), PAPER.thresholds, strict=False)
     bins = [Sample(faint, Binning.points(1, 1), bright=bright) for bright, faint in limits]
     values = [value for faint in PAPER.thresholds for value in vars(PAPER.hod(faint)).values()]
-    params = dict(zip(hod_parameter_names(PAPER.thresholds), values, strict=True))
+    params = dict(zip(Galaxies(PAPER.thresholds).roles, values, strict=True))
     prediction = ClusteringModel(lambda _: statistics, PAPER.thresholds, bins).predict(params)
     total = np.array([prediction.n_g(sample) for sample in bins])
     satellites = total * [prediction.satellite_fraction(sample) for sample in bins]

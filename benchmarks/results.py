@@ -15,12 +15,10 @@ from cobaya_hodsim import clustering_figure, save_figure
 from cobaya_hodsim.analysis.estimates import paper, paper_trends
 from cobaya_hodsim.analysis.fit import Fit
 from cobaya_hodsim.analysis.fitting_functions import FittingFunction, FittingFunctions
-from cobaya_hodsim.model.sample import magnitude_tag
+from cobaya_hodsim.model.thresholds import tag
 
 PAPER = {
-    f"{name}_{magnitude_tag(edge)}": estimate
-    for name, row in paper_trends().items()
-    for edge, estimate in row.items()
+    f"{name}_{tag(edge)}": estimate for name, row in paper_trends().items() for edge, estimate in row.items()
 }
 TRIPLE = ("logM0_22", "logM1p_22", "alpha_22")
 

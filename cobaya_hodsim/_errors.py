@@ -54,3 +54,22 @@ def numbers(option: str, values: object, length: int | None = None) -> list[floa
     if length not in (None, len(result)):
         raise HodsimError(f"{option} has {len(result)} numbers, but must have {length}.")
     return result
+
+
+def require_parameters(
+    names: Iterable[str],
+    given: Iterable[str],
+    way_out: str = "Check their spelling, and give each a prior or a value.",
+) -> None:
+    """Refuse ``given`` if it lacks any of ``names``, pointing out likely misspellings."""
+    names, given = list(names), list(given)
+    missing = [name for name in names if name not in given]
+    if not missing:
+        return
+    spare = {name.lower(): name for name in given if name not in names}
+    hints = [
+        f" Is {spare[near]} a misspelling of {name}?"
+        for name in missing[:3]
+        for near in get_close_matches(name.lower(), list(spare), n=1, cutoff=0.8)
+    ]
+    raise HodsimError(f"Missing parameters: {', '.join(missing)}.{''.join(hints)} {way_out}")

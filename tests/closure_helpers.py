@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from simulation_helpers import REAL_BOXES
 
 from cobaya_hodsim import Binning, ClusteringModel, Sample, ThresholdHOD
-from cobaya_hodsim.model.occupation import hod_parameter_names
+from cobaya_hodsim.model.galaxies import Galaxies
 from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
 from cobaya_hodsim.simulations.readers.halos import read_simulation
 
@@ -73,7 +73,7 @@ def closure(box, faint, bright, n_mocks, seed=0):
     binning, rng = Binning.annuli(EDGES, PI_MAX), np.random.default_rng(seed)
     colours = [Sample(-20, binning, bright=-21, colour=c, red_fraction=RED_FRACTION) for c in ("red", "blue")]
     samples = [Sample(-20, binning), Sample(-20, binning, bright=-21), *colours]
-    params = dict(zip(hod_parameter_names([-20, -21]), astuple(faint) + astuple(bright), strict=True))
+    params = dict(zip(Galaxies([-21, -20]).roles, astuple(bright) + astuple(faint), strict=True))
     prediction = ClusteringModel(box.table, [-20, -21], samples).predict(params | {"p_rs_20": P_RS})
     log_mass = np.log10(box.halos.mass)
     n_c, n_s = np.sum(faint.in_bin(log_mass, bright), axis=1)

@@ -23,10 +23,11 @@ from runs import (
 )
 
 from cobaya_hodsim import Zehavi2011Threshold
+from cobaya_hodsim.likelihoods.zero_posterior import draw_references
+from cobaya_hodsim.samplers.batch import BatchPosterior
 from cobaya_hodsim.samplers.diagnostics import Trace, gelman_rubin
 from cobaya_hodsim.samplers.moves import Stretch
-from cobaya_hodsim.samplers.posterior import BatchPosterior, PlainPosterior
-from cobaya_hodsim.samplers.start import draw_references
+from cobaya_hodsim.samplers.posterior import PlainPosterior
 
 GAUSSIAN = {
     "likelihood": {"gauss": "lambda x, y: -((x - 1)**2 - 1.8 * (x - 1) * y / 3 + y**2 / 9) / (2 * 0.19)"},
@@ -140,8 +141,7 @@ class Doubled(Zehavi2011Threshold):
             {"likelihood": {THRESHOLD: None, "other": "lambda alpha_21: -alpha_21"}},
             "the likelihood other takes one point",
         ),
-        ({"prior": {"steep": "lambda alpha_21: -alpha_21"}}, "the prior steep takes one point"),
-        ({"likelihood": {"doubled": Doubled}}, "does not reproduce Model.logposterior"),
+        ({"likelihood": {"doubled": Doubled}}, "doubled is a subclass with its own way"),
     ],
 )
 def test_falls_back_to_cobayas_evaluation_and_says_so(change, message, caplog):

@@ -7,6 +7,7 @@ from scipy import stats
 
 from cobaya_hodsim.samplers.jumps import Jumps
 from cobaya_hodsim.samplers.ridges import SIGMAS
+from cobaya_hodsim.samplers.structure import COLUMNS, Structure
 
 LOW, HIGH = np.array([[10.65, 0.001, 10.65, 10.65, 0.001], [15.5, 5, 15.5, 15.5, 5]])
 
@@ -16,8 +17,11 @@ def test_the_flat_prior_stays_flat(columns):
     """Which fails for a wrong Jacobian or Hastings ratio. The lesson is lopsided on purpose."""
     rng, low, high = np.random.default_rng(0), np.tile(LOW[columns], 2), np.tile(HIGH[columns], 2)
     names = [f"{FIVE[column]}_{tag}" for tag in ("21", "20p5") for column in columns]
+    size = len(columns)
+    places = [tuple(size * k + columns.index(i) if i in columns else -1 for i in range(5)) for k in range(2)]
+    structure = Structure([[*range(size)], [*range(size, 2 * size)]], [-21, -20.5], np.array(places, COLUMNS))
     ridges = np.broadcast_to([0.05 * SIGMAS**2, -0.2 * SIGMAS], (len(names), 2, len(SIGMAS))).copy()
-    jumps = Jumps(low + (high - low) * rng.beta(1.2, 2, (2000, len(names))), names, ridges)
+    jumps = Jumps(low + (high - low) * rng.beta(1.2, 2, (2000, len(names))), structure, ridges)
     points = rng.uniform(low, high, (10_000, len(names)))
     moves = np.zeros(len(points))
     for _ in range(60):

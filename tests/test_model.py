@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -151,15 +152,18 @@ def test_impossible_colours_and_empty_samples_are_not_valid(models):
 
 
 def test_reduced_sums_converge_on_the_exact_ones(models):
-    model, rng = models["average"], np.random.default_rng(1)
+    model, rng = models["average"].predictor(()), np.random.default_rng(1)
     examples, others = np.array([*PAPER.values()])[:20] + 0.03 * rng.normal(size=(2, 100, 20))
-    exact = model._predict(others).w_p(SAMPLES[6])
+    exact = model(others).w_p(SAMPLES[6])
     errors = [
-        abs(twin._predict(others).w_p(SAMPLES[6]) / exact - 1).max()
-        for twin in model._reductions(examples, [4, 14, 30])
+        abs(twin(others).w_p(SAMPLES[6]) / exact - 1).max() for twin in model.reduced(examples, [4, 14, 30])
     ]
     assert errors[0] > 10 * errors[1] > 10 * errors[2]
     assert errors[2] < 1e-6
+
+
+def callable_from_python(function):
+    return numba.njit(lambda x: function(x))
 
 
 def test_polynomial_functions_match_the_libraries():
@@ -168,7 +172,9 @@ def test_polynomial_functions_match_the_libraries():
         (_vector_math.log, np.log, np.geomspace(1e-290, 1e290, 500)),
         (_vector_math.erfcx, special.erfcx, np.linspace(0, _vector_math.ERFC_LIMIT, 501)),
     ]:
-        np.testing.assert_allclose([ours(x) for x in arguments], theirs(arguments), rtol=5e-14)
+        np.testing.assert_allclose(
+            list(map(callable_from_python(ours), arguments)), theirs(arguments), rtol=5e-14
+        )
 
 
 def test_mistakes_are_named(table, models):

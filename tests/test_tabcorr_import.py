@@ -6,7 +6,7 @@ import pytest
 
 from cobaya_hodsim import Binning, ClusteringModel, HodsimError, Sample, ThresholdHOD, load_table
 from cobaya_hodsim.cli.main import main
-from cobaya_hodsim.model.occupation import hod_parameter_names
+from cobaya_hodsim.model.galaxies import Galaxies
 from cobaya_hodsim.tables.tabcorr_import import import_tabcorr
 
 HODS = {
@@ -15,7 +15,7 @@ HODS = {
     -20: ThresholdHOD(11.83, 0.25, 12.35, 12.98, 1.0),
     -19: ThresholdHOD(11.45, 0.19, 9.77, 12.63, 1.02),
 }  # Zehavi et al. 2011
-PARAMS = dict(zip(hod_parameter_names(HODS), np.ravel([astuple(hod) for hod in HODS.values()]), strict=True))
+PARAMS = dict(zip(Galaxies(HODS).roles, np.ravel([astuple(hod) for hod in HODS.values()]), strict=True))
 EDGES = [0.1, 0.5, 2.0, 10.0]
 
 

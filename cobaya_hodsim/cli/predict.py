@@ -9,10 +9,9 @@ from numbers import Real
 
 from cobaya.model import Model
 
-from .._errors import HodsimError
+from .._errors import HodsimError, require_parameters
 from .._types import Array
 from ..analysis.runs import SampleFit, build_model, evaluate, read_run, simulation_errors
-from ..model.occupation import require_parameters
 from ..observations.parameter_files import read_point
 
 

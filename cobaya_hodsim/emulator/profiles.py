@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-import numba
 import numpy as np
 
+from .._compiled import compiled, inlined
 from .._types import Array
 from ..model.cosmology import expansion_rate
 from ..model.linear import growth_rate
@@ -46,14 +46,14 @@ def nfw_shell_means(r_edges: Array, radius: Array, c: Array) -> Array:
     return np.diff(enclosed, axis=1) / shell_volumes(r_edges)
 
 
-@numba.njit(cache=True, inline="always")
+@inlined()
 def _moments(x: float) -> tuple[float, float, float, float]:
     """∫ x^k dM from 0 to x for k = −1, 0, 1, 3, with dM = x dx / (1 + x)²."""
     log, fraction = math.log1p(x), x / (1 + x)
     return fraction, log - fraction, x - 2 * log + fraction, x * (x * x / 3 - x + 3) - 4 * log + fraction
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled()
 def _overlap_deficit(edges: Array, c: float, deficit: Array) -> None:
     """The volume that two spheres lose from their overlap when one is moved to a random point of the halo.
 
@@ -78,7 +78,7 @@ def _overlap_deficit(edges: Array, c: float, deficit: Array) -> None:
             deficit[i, j] = deficit[j, i] = np.pi / 12 * (16 * a**3 * (whole[1] - low[1]) - lens) / whole[1]
 
 
-@numba.njit(cache=True, error_model="numpy")
+@compiled()
 def convolution_matrices(r_edges: Array, radius: Array, c: Array) -> Array:
     """(M, R, R): ``values @ matrices[j]`` are the shell means of ``values`` convolved with halo j.
 

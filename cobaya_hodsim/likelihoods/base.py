@@ -1,26 +1,27 @@
 """What every w_p likelihood does once it has its measurements."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from cobaya.likelihood import Likelihood
 from cobaya.theory import Provider
 
-from .._component import Recorded, logged
+from .._component import Recorded, borrowed, logged
 from .._errors import HodsimError, positive
 from .._types import Array
-from ..model._kernels import P_RC
-from ..model.occupation import require_parameters
-from ..model.prediction import Prediction, Readout
-from ..model.sample import Sample, magnitude_tag
-from ..observations.measurement import DataSet, Measurement
+from ..model.prediction import Prediction
+from ..model.sample import Sample
+from ..model.thresholds import Threshold, latex, tag
+from ..observations.measurement import DataSet, Measurement, Scorer
+from ..theories.halo_clustering import HaloClustering
+from .zero_posterior import explain_failed_starts
 
 
-def central_red_parameters(faint_edges: Sequence[float]) -> dict[str, dict[str, Any]]:
+def central_red_parameters(faint_edges: Sequence[Threshold]) -> dict[str, dict[str, Any]]:
     """The declarations of the derived p_rc of some bins."""
     return {
-        f"p_rc_{magnitude_tag(faint)}": {"derived": True, "latex": rf"p_\mathrm{{rc}}^{{{faint:g}}}"}
+        f"p_rc_{tag(faint)}": {"derived": True, "latex": rf"p_\mathrm{{rc}}^{{{latex(faint)}}}"}
         for faint in faint_edges
     }
 
@@ -33,17 +34,25 @@ class ClusteringLikelihood(Recorded, Likelihood):
 
     #: The measurements with their corrected covariance.
     data_set: DataSet
+    #: The Theory of w_p.
+    theory: HaloClustering
+    #: What the log and the report should say of this likelihood.
+    warnings: list[str]
 
     _measurements: Sequence[Measurement] = ()
     _joint_covariance: Array | None = None
     #: What the chain's record calls the covariance.
     _covariance_kind: str
+    #: How far a sample's redshift may be from its table's without a warning.
+    _redshift_tolerance = 0.15
+    _borrowed: Sequence[str] = ()
+    _hooks = ("logp", "current_logp")
 
-    def _samples(self, thresholds: Sequence[float]) -> list[Sample]:
+    def _samples(self, thresholds: Sequence[Threshold]) -> list[Sample]:
         return [item.sample for item in self._measurements]
 
     def get_requirements(self) -> dict[str, Any]:
-        return {"clustering": {"samples": self._samples}}
+        return {"clustering": {"samples": self._samples}, **dict.fromkeys(self._borrowed)}
 
     def _coloured(self) -> dict[str, int]:
         """Each p_rs, with the first measurement that depends on it."""
@@ -61,57 +70,86 @@ class ClusteringLikelihood(Recorded, Likelihood):
 
     @logged
     def initialize_with_params(self) -> None:
-        require_parameters(self._coloured(), self.input_params)
+        self._borrowed = borrowed(self, self._coloured())
 
     @logged
     def initialize_with_provider(self, provider: Provider) -> None:
         super().initialize_with_provider(provider)
-        self._theory = provider.requirement_providers["clustering"]
+        explain_failed_starts(provider.model)
+        self.theory = provider.requirement_providers["clustering"]
         if not isinstance(self.hartlap, bool):
             raise HodsimError(f"hartlap is {self.hartlap!r}, but must be true or false.")
         if self.sim_volume is None or self.sim_volume is True:
-            volume = self._theory.simulation_volume
+            volume = self.theory.simulation_volume
         else:
             volume = np.inf if self.sim_volume in (False, np.inf) else positive("sim_volume", self.sim_volume)
         self.data_set = DataSet(self._measurements, self._joint_covariance, self.hartlap, volume)
         self._record(covariance=self._covariance_kind, data_hash=self.data_set.fingerprint())
-        self._colour_names = list(self._coloured())
+        #: The p_rs that `batch` takes.
+        self.inputs = list(self._coloured())
         self._derived = list(zip(self.get_can_provide_params(), self._coloured().values(), strict=True))
-        self._places: object = None
+        self._scorer: Scorer | None = None
+        self.warnings = list(filter(None, map(self._redshift_warning, self.data_set.samples)))
+        for warning in self.warnings:
+            self.mpi_warning("%s", warning)
+
+    def _redshift_warning(self, sample: Sample) -> str | None:
+        own, tables = sample.redshift, self.theory.table_redshift(sample)
+        if own is None or tables is None or abs(own - tables) <= self._redshift_tolerance:
+            return None
+        way_out = f"Make the right `table` with `hodsim table emulate --redshift {own:.3g} -o FILE`."
+        if self.theory.table_varies:
+            way_out = "Set `sample_redshifts: true` in HaloClustering."
+        return (
+            f"{sample.name} is at redshift {own:.3g}, but its table is at {tables:.3g}, where haloes differ in "
+            f"number and clustering: the HOD will be wrong. {way_out}"
+        )
 
     def set_cache_size(self, n: int) -> None:
         super().set_cache_size(0)  # searching for an old result costs about as much as working it out
 
-    def _follow(self, prediction: Prediction) -> None:
-        """Take up the layout of a new model: once, or at each change of cosmology."""
-        self._readout = Readout(prediction._places, self.data_set.samples)
-        self._score = self.data_set.scorer(self._readout)
-        self._places = prediction._places
-
-    def calculate(self, state: dict, want_derived: bool = True, **params: float) -> None:
-        prediction = self._theory.get_clustering()
-        if prediction._places is not self._places:
-            self._follow(prediction)
-        chi2, p_rc = self._score(prediction, params)
-        state["chi2"], state["logp"] = chi2, -0.5 * sum(chi2)
-        if want_derived:
-            for name, index in self._derived:
-                state["derived"][name] = p_rc[index]
+    def _scorer_of(self, prediction: Prediction) -> Scorer:
+        """Made once, or at each change of cosmology."""
+        if self._scorer is None or self._scorer.layout is not prediction.layout:
+            self._scorer = Scorer(self.data_set, prediction.layout)
+        return self._scorer
 
     def logp(self, **params: Any) -> float:
         """The log-likelihood at the Theory's current point."""
-        state: dict[str, Any] = {}
-        ClusteringLikelihood.calculate(self, state, False, **params)
-        return state["logp"]
+        prediction = self.theory.get_clustering()
+        return -0.5 * sum(self._scorer_of(prediction).one(prediction, params))
 
-    def batch(
-        self, prediction: Prediction, params: Mapping[str, Array | float]
-    ) -> tuple[Array, dict[str, Array]]:
-        """χ² (point, measurement) and the derived parameters of a batch; ``params`` holds its p_rs."""
-        p_rs = np.empty((len(prediction._sums), len(self._colour_names)))
-        for column, name in enumerate(self._colour_names):
-            p_rs[:, column] = params[name]
-        if prediction._places is not self._places:
-            self._follow(prediction)
-        w_p, facts = self._readout(prediction, p_rs)
-        return self.data_set.chi2(w_p, facts), {name: facts[:, index, P_RC] for name, index in self._derived}
+    def calculate(self, state: dict, want_derived: bool = True, **params: float) -> None:
+        prediction = self.theory.get_clustering()
+        scorer = self._scorer_of(prediction)
+        state["chi2"] = chi2 = scorer.one(prediction, params)
+        if want_derived and self._derived:
+            p_rc = scorer.central_red_fractions()
+            state["derived"] = {name: p_rc[index] for name, index in self._derived}
+        if getattr(self.logp, "__func__", None) is ClusteringLikelihood.logp:
+            state["logp"] = -0.5 * sum(chi2)  # which is what it would work out again
+        else:
+            state["logp"] = self.logp(_derived=state.get("derived"), **params)
+
+    def impossible_samples(self) -> list[str]:
+        """Why each sample that has zero likelihood at the point last evaluated has that."""
+        prediction, params, causes = self.theory.get_clustering(), self.current_state["params"], []
+        for sample in self.data_set.samples:
+            p_rs = params.get(sample.red_satellite_parameter)
+            if prediction.valid(sample, p_rs):
+                continue
+            if p_rs is None or (p_rc := prediction.central_red_fraction(sample, p_rs)) == -1:
+                causes.append(f"{sample.name} has no galaxies")
+            else:
+                side = "high" if p_rc < 0 or p_rs > 1 else "low"
+                causes.append(
+                    f"{sample.red_satellite_parameter} is too {side} for the red fraction of {sample.name}"
+                )
+        return causes
+
+    def batch(self, prediction: Prediction, inputs: Array, derived: dict[str, Array] | None = None) -> Array:
+        """χ² of a batch with these `inputs` (point, name); its derived parameters go into ``derived``."""
+        chi2, facts = self._scorer_of(prediction).batch(prediction, inputs)
+        if derived is not None:
+            derived |= {name: facts["p_rc"][:, index] for name, index in self._derived}
+        return np.add.reduce(chi2, axis=1)

@@ -8,7 +8,8 @@ from cobaya.log import get_logger
 
 from .._component import logged
 from .._errors import HodsimError, check_choice, count, number, numbers, positive
-from ..model.sample import Sample, magnitude_tag
+from ..model.sample import Sample
+from ..model.thresholds import Threshold, tag
 from ..observations import zehavi2011_install
 from ..observations.zehavi2011 import (
     COVARIANCES,
@@ -33,6 +34,7 @@ class _Zehavi2011(ClusteringLikelihood):
 
     #: How the names of this likelihood's samples begin.
     _kinds: ClassVar[tuple[str, ...]]
+    _redshift_tolerance = 0.25  # the paper takes all its samples at redshift 0, and the farthest is at 0.2
     # The record of the covariance that was used guards a resume, so `auto` may be replaced by what it chose.
     _at_resume_prefer_new = [*ClusteringLikelihood._at_resume_prefer_new, "covariance"]
 
@@ -144,6 +146,7 @@ class Zehavi2011Colour(_Zehavi2011):
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict, input_options: Mapping[str, Any] = {}) -> dict:
+        defaults = super().get_modified_defaults(defaults, input_options)
         names = input_options.get("samples", defaults["samples"])
         names = names if isinstance(names, list | tuple) else [names]
         edges = [
@@ -159,9 +162,18 @@ class Zehavi2011Threshold(_Zehavi2011):
 
     _kinds = ("threshold_",)
 
-    def _samples(self, thresholds: Sequence[float]) -> list[Sample]:
+    def _samples(self, thresholds: Sequence[Threshold]) -> list[Sample]:
         if not self._measurements:
-            self._load([f"threshold_{magnitude_tag(threshold)}" for threshold in thresholds])
+            if isinstance(thresholds[0], str) or thresholds[0] > 0:
+                raise HodsimError(
+                    f"The SDSS thresholds are absolute magnitudes, such as -20, not {thresholds[0]}."
+                )
+            self._load([f"threshold_{tag(threshold)}" for threshold in thresholds])
         if len(self._measurements) > 1:
             self.mpi_warning("Threshold samples share galaxies, but are treated as independent here.")
         return super()._samples(thresholds)
+
+
+def is_sdss(likelihood: object) -> bool:
+    """Whether a likelihood is one of these."""
+    return isinstance(likelihood, _Zehavi2011)

@@ -5,38 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import HodsimError
 from .._types import Array
-from ._occupation_kernel import node_masses
+from ._kernels import TABLE
 from ._tiles import WIDTH
+from .mass_bins import MassBins
 from .projection import ProjectedStatistics
 
 
-class Population(NamedTuple):
-    """The galaxies between two thresholds (indices; −1 for no bright edge) in one of the projected tables."""
-
-    table: int
-    faint: int
-    bright: int
-
-
-class Packed(NamedTuple):
-    """The arguments of `mass_sums` that do not change from call to call."""
-
-    edges: Array
-    masses: Array
-    n_halo: Array  # (table, mass)
-    tilt: Array  # (table, mass)
-    tables: np.ndarray  # (table, [first population, end, first tile, end])
-    populations: np.ndarray  # (population, [faint, bright, first column of the sums])
-    bases: Array  # (table, [centrals, satellites], tiles of the rank, mass, WIDTH)
+class ForSums(NamedTuple):
+    tables: np.ndarray  # of `TABLE`
+    bases: Array  # (table, [centrals, satellites], tiles of the rank, class, WIDTH)
     tiles: Array  # (tile, rows of rho, lambda, cc, cs and ss, WIDTH radii)
     rank: int  # 0 when exact
 
-    @property
-    def n_columns(self) -> int:
-        """The length of the last axis of the sums."""
-        return int(self.populations[-1, 2] + (self.tables[-1, 3] - self.tables[-1, 2]) * WIDTH)
+
+class Packed(NamedTuple):
+    """The arguments of the kernels that do not change from call to call."""
+
+    haloes: Array  # (table, [N_HALO, TILT, MASS, BIAS], class)
+    columns: list[int]  # where each population's sums start
+    n_columns: int
+    for_sums: ForSums
 
 
 def _tiles(matrix: Array) -> Array:
@@ -45,7 +34,7 @@ def _tiles(matrix: Array) -> Array:
     return padded.reshape(len(matrix), -1, WIDTH).transpose(1, 0, 2)
 
 
-def _aligned(values: Array) -> Array:
+def aligned(values: Array) -> Array:
     """A copy that starts on a cache line, so that no vector load straddles two."""
     buffer = np.empty(values.size + 8)
     start = -buffer.ctypes.data % 64 // 8
@@ -59,15 +48,15 @@ def _triangle(w: Array) -> Array:
     return (w[i, j] + w[j, i]) * np.where(i == j, 0.5, 1.0)[:, None]
 
 
-def balanced_bases(statistics: ProjectedStatistics, weights: Array) -> Array:
-    """Combinations of mass bins, most important first: ([analyse, synthesise], [centrals, satellites], M, M).
+def balanced_bases(statistics: ProjectedStatistics, c: Array, s: Array) -> Array:
+    """Combinations of classes, most important first: ([analyse, synthesise], [centrals, satellites], class, class).
 
-    ``weights`` (example, [centrals, satellites], mass) are typical values of n c and n s. The combinations are
-    the directions that both vary among the examples and matter to w_p, as in balanced model reduction.
+    ``c`` and ``s`` (example, class) are typical values of n c and n s. The combinations are the directions that
+    both vary among the examples and matter to w_p, as in balanced model reduction.
     """
     cc, cs, ss = statistics.w_cc, statistics.w_cs, statistics.w_ss
-    weights = weights / np.maximum(weights.sum(axis=(1, 2), keepdims=True), 1e-300)
-    c, s = weights[:, 0], weights[:, 1]
+    density = np.maximum(c.sum(axis=1) + s.sum(axis=1), 1e-300)[:, None]
+    c, s = c / density, s / density
     gradients = (
         np.tensordot(c, cc, 1) + np.tensordot(s, cs, (1, 1)),
         np.tensordot(c, cs, 1) + np.tensordot(s, ss, 1),
@@ -91,53 +80,40 @@ def _between(first: Array, w: Array, second: Array) -> Array:
 
 def pack(
     tables: Sequence[ProjectedStatistics],
-    populations: Sequence[Population],
-    average: bool,
+    table_of: np.ndarray,
+    bins: MassBins,
     rank: int = 0,
     reductions: Sequence[Array] = (),
 ) -> Packed:
-    """Lay out ``tables`` for ``populations``, which are sorted by table.
+    """Lay out ``tables`` for populations that are each in the ``table_of`` them, which is sorted.
 
-    With a ``rank`` and, for each table, its `balanced_bases` in ``reductions``, the 2-halo
-    sums run over that many combinations of mass bins instead of the bins themselves.
+    With a ``rank`` and, for each table, its `balanced_bases` in ``reductions``, the 2-halo sums run over that many
+    combinations of classes instead of the classes themselves.
     """
-    edges = np.array(tables[0].log_mass_edges, dtype=float)
-    if any(not np.array_equal(table.log_mass_edges, edges) for table in tables):
-        raise HodsimError("The tables of one model must have the same mass bins.")
-    n_mass, width = len(edges) - 1, np.diff(edges)
-    bases = np.zeros((len(tables), 2, -(-rank // WIDTH), n_mass, WIDTH))
+    bases = np.zeros((len(tables), 2, -(-rank // WIDTH), len(bins), WIDTH))
     tiles: list[Array] = []
-    rows: list[tuple[int, int, int]] = []
-    ranges, column = [], 0
+    records, columns = [], [0]
     for index, table in enumerate(tables):
         cc, cs, ss = table.w_cc, table.w_cs, table.w_ss
         if rank:
             analyse, (c, s) = reductions[index][..., :rank]
             cc, cs, ss = _between(c, cc, c), _between(c, cs, s), _between(s, ss, s)
             bases[index] = [_tiles(basis) for basis in analyse]
-        parts = [
-            table.w_rho,
-            table.w_lambda,
-            _triangle(cc),
-            2 * cs.transpose(1, 0, 2).reshape(-1, cs.shape[2]),
-            _triangle(ss),
-        ]
-        own = _tiles(np.concatenate(parts))
-        members = [population for population in populations if population.table == index]
-        ranges.append((len(rows), len(rows) + len(members), len(tiles), len(tiles) + len(own)))
+        cs = 2 * cs.transpose(1, 0, 2).reshape(-1, cs.shape[2])
+        own = _tiles(np.concatenate([table.w_rho, table.w_lambda, _triangle(cc), cs, _triangle(ss)]))
+        first, end = np.searchsorted(table_of, [index, index + 1])
+        records.append((first, end, len(tiles), len(tiles) + len(own), columns[-1]))
         tiles.extend(own)
-        for population in members:
-            rows.append((population.faint, population.bright, column))
-            column += len(own) * WIDTH
-    offsets = np.array([table.mean_log_mass - edges[:-1] - width / 2 for table in tables])
-    return Packed(
-        edges,
-        node_masses(edges, average),
-        np.array([table.n_halo for table in tables], dtype=float),
-        12 * offsets / width * average,
-        np.array(ranges, dtype=np.int64),
-        np.array(rows, dtype=np.int64),
-        _aligned(bases),
-        _aligned(np.array(tiles)),
-        rank,
-    )
+        columns += [columns[-1] + len(own) * WIDTH * (k + 1) for k in range(end - first)]
+    spread = 1 + (np.log(10) * np.diff(bins.edges)) ** 2 / 24  # the mean of m over 10^(the mean of log m)
+    haloes = [
+        [
+            t.n_halo,
+            bins.tilt(t.mean_log_mass),
+            spread * 10**t.mean_log_mass,
+            0 * spread if t.bias is None else t.bias,
+        ]
+        for t in tables
+    ]
+    for_sums = ForSums(np.array(records, dtype=TABLE), aligned(bases), aligned(np.array(tiles)), rank)
+    return Packed(np.array(haloes, dtype=float), columns[:-1], columns[-1], for_sums)

@@ -9,10 +9,12 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import njit, types
+from numba import types
 from numba.extending import intrinsic
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy import special
+
+from .._compiled import inlined
 
 #: The largest argument of `erfcx`. Beyond it erfc is under 1e-36 and counts as 0.
 ERFC_LIMIT = 9.0
@@ -49,7 +51,7 @@ def _float(_: Any, bits: Any) -> Any:
     )
 
 
-_inline = njit(forceinline=True, fastmath={"contract"}, error_model="numpy")
+_inline = inlined(fastmath={"contract"})
 
 
 @_inline

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._types import Array
 
 SPEED_OF_LIGHT = 299792.458  # km/s
+GRAVITY = 4.30091727e-9  # (km/s)^2 Mpc / M_sun
 CRITICAL_DENSITY = 2.77536627e11  # (M_sun/h) / (Mpc/h)^3
 
 
@@ -39,3 +40,8 @@ def comoving_distance(redshift: float, Omega_m: float) -> float:
 def halo_radius(mass: ArrayLike, Omega_m: float) -> Array:
     """Comoving R200b, inside which a halo has 200 times the mean density."""
     return np.cbrt(3 * np.asarray(mass, dtype=float) / (4 * np.pi * 200 * Omega_m * CRITICAL_DENSITY))
+
+
+def virial_dispersion(mass: Array, radius: Array, redshift: float) -> Array:
+    """sqrt(GM / 2R) in km/s: the one-dimensional dispersion of an isothermal halo of this comoving ``radius``."""
+    return np.sqrt(GRAVITY * mass * (1 + redshift) / (2 * radius))

@@ -4,24 +4,24 @@ Packed statistics are linear in the table, so a model in between is a weighted s
 is some thirty times faster than building it.
 """
 
-import copy
 from collections.abc import Callable, Sequence
-from dataclasses import fields
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numba import njit
 
+from .._compiled import compiled
 from .._types import Array
-from ._packing import _aligned
-from .clustering import ClusteringModel
+from ._kernels import N_HALO
+from ._packing import aligned
+from .predictor import Predictor
 from .projection import ProjectedStatistics
 
 #: With five redshifts a node holds 1.2 MB.
 _MOST_NODES = 400
 
 
-@njit(cache=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def _weighted_sum(weights: Array, arrays: tuple[np.ndarray, ...], total: Array) -> None:
     for start in range(0, len(total), 2048):  # a piece that stays in the cache
         piece = total[start : start + 2048]
@@ -43,58 +43,59 @@ def simplex(axes: Sequence[Array], point: Sequence[float]) -> tuple[list[tuple[i
     return nodes, -np.diff([1, *inside[order], 0])
 
 
-class _Between(ClusteringModel):
-    _weights: Array
-    _rebuild: Callable[[], list[ClusteringModel]]
+class _Between(Predictor):
+    weights: Array
+    rebuild: Callable[[], list[Predictor]]
 
     @cached_property
-    def _tables(self) -> list[ProjectedStatistics]:  # type: ignore[override]
+    def tables(self) -> list[ProjectedStatistics]:  # type: ignore[override]
         """Wanted only now and then, for reduced sums, so the nodes do not keep theirs."""
         blended = []
-        for n_halo, *corners in zip(self._packed.n_halo, *(m._tables for m in self._rebuild()), strict=True):
+        for haloes, *corners in zip(
+            self._packed.haloes, *(node.tables for node in self.rebuild()), strict=True
+        ):
             values = {
-                field.name: np.tensordot(
-                    self._weights, [getattr(corner, field.name) for corner in corners], 1
-                )
-                for field in fields(ProjectedStatistics)
+                name: np.tensordot(self.weights, [getattr(corner, name) for corner in corners], 1)
+                for name, value in vars(corners[0]).items()
+                if value is not None
             }
-            blended.append(
-                ProjectedStatistics(**values | {"log_mass_edges": self._packed.edges, "n_halo": n_halo})
-            )
+            blended.append(replace(corners[0], **values | {"n_halo": haloes[N_HALO]}))
         return blended
 
 
 class ModelLattice:
-    """Interpolates ``build``, whose models must all have the same samples, on the product of ``axes``."""
+    """Interpolates ``build``, whose predictors must all have the same samples, on the product of ``axes``."""
 
-    def __init__(self, axes: Sequence[Array], build: Callable[[list[float]], ClusteringModel]) -> None:
+    def __init__(self, axes: Sequence[Array], build: Callable[[list[float]], Predictor]) -> None:
         self._axes, self._build = axes, build
         self._node = lru_cache(_MOST_NODES)(self._numbers)
         self._template: _Between | None = None
 
-    def _model(self, node: tuple[int, ...]) -> ClusteringModel:
+    def _predictor(self, node: tuple[int, ...]) -> Predictor:
         return self._build([axis[index] for axis, index in zip(self._axes, node, strict=True)])
 
-    def _numbers(self, node: tuple[int, ...]) -> tuple[Array, Array, np.ndarray]:
-        model = self._model(node)
+    def _numbers(self, node: tuple[int, ...]) -> tuple[Array, np.ndarray]:
+        predictor = self._predictor(node)
         if self._template is None:
             self._template = _Between.__new__(_Between)
             vars(self._template).update(
-                {key: value for key, value in vars(model).items() if key != "_tables"}
+                {key: value for key, value in vars(predictor).items() if key != "tables"}
             )
-        packed = model._packed
-        assert packed.tiles.shape == self._template._packed.tiles.shape
-        return np.log(packed.n_halo), packed.tilt, packed.tiles.astype(np.float32).ravel()
+        haloes, tiles = predictor._packed.haloes.copy(), predictor._packed.for_sums.tiles
+        assert tiles.shape == self._template._packed.for_sums.tiles.shape
+        haloes[:, N_HALO] = np.log(haloes[:, N_HALO])
+        return haloes, tiles.astype(np.float32).ravel()
 
-    def __call__(self, point: Sequence[float]) -> ClusteringModel:
+    def __call__(self, point: Sequence[float]) -> Predictor:
         nodes, weights = simplex(self._axes, point)
-        log_n, tilt, tiles = zip(*map(self._node, nodes), strict=True)
+        corners, tiles = zip(*map(self._node, nodes), strict=True)
         assert self._template is not None
-        model = copy.copy(self._template)
-        total = _aligned(model._packed.tiles)
+        packed, haloes = self._template._packed, np.tensordot(weights, corners, 1)
+        haloes[:, N_HALO] = np.exp(haloes[:, N_HALO])
+        total = aligned(packed.for_sums.tiles)
         _weighted_sum(weights, tiles, total.ravel())
-        model._packed = model._packed._replace(
-            n_halo=np.exp(np.tensordot(weights, log_n, 1)), tilt=np.tensordot(weights, tilt, 1), tiles=total
+        between = self._template.with_tables(
+            packed._replace(haloes=haloes, for_sums=packed.for_sums._replace(tiles=total))
         )
-        model._weights, model._rebuild = weights, lambda: [self._model(node) for node in nodes]
-        return model
+        between.weights, between.rebuild = weights, lambda: [self._predictor(node) for node in nodes]
+        return between

@@ -1,21 +1,32 @@
-"""The five-parameter halo occupation of a luminosity threshold (Paul, Pahwa & Paranjape 2019, section 3.1)."""
+"""Step 1, the occupation: how many galaxies beyond a threshold a halo of mass m holds on average.
 
-from collections.abc import Iterable, Mapping
+A form is a dataclass whose fields are its parameters. It has ``centrals(log_mass)``, ``satellites(log_mass)`` and,
+unless that is the centrals, ``hosts(log_mass)``: the chance H that a halo can hold satellites. Fields are numbers,
+or arrays that broadcast against ``log_mass``. Masses are in M_sun/h, and log is log10.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc
 
-from .._errors import HodsimError
+from .._errors import require_parameters
 from .._types import Array
-from .sample import magnitude_tag
+from .thresholds import Threshold, tag
+
+
+def _power_law(log_mass: ArrayLike, logM0: float, logM1p: float, alpha: float) -> Array:
+    """((m − M0) / M1')^alpha above M0, and 0 below."""
+    excess = (10 ** np.asarray(log_mass, dtype=float) - 10**logM0) / 10**logM1p
+    return np.where(excess > 0, excess, 1.0) ** alpha * (excess > 0)
 
 
 @dataclass(frozen=True)
 class ThresholdHOD:
-    """Mean numbers of galaxies brighter than a threshold in a halo of mass m (M_sun/h, log = log10)."""
+    """``zheng07``: the form of Zheng et al. 2007, as in Paul, Pahwa & Paranjape 2019, section 3.1."""
 
     logMmin: float
     sigma_logM: float
@@ -24,9 +35,9 @@ class ThresholdHOD:
     alpha: float
 
     @classmethod
-    def from_params(cls, params: Mapping[str, float], threshold: float) -> "ThresholdHOD":
+    def from_params(cls, params: Mapping[str, float], threshold: Threshold) -> "ThresholdHOD":
         """The HOD that ``logMmin_21`` and so on give for a threshold such as −21."""
-        names = hod_parameter_names([threshold])
+        names = [f"{field.name}_{tag(threshold)}" for field in fields(cls)]
         require_parameters(names, params)
         return cls(*(params[name] for name in names))
 
@@ -36,8 +47,7 @@ class ThresholdHOD:
 
     def satellites(self, log_mass: ArrayLike) -> Array:
         """S = F ((m − M0) / M1')^alpha above M0. The factor F is included, unlike halotools' default."""
-        excess = np.maximum(10 ** np.asarray(log_mass, dtype=float) - 10**self.logM0, 0)
-        return np.where(excess > 0, self.centrals(log_mass) * (excess / 10**self.logM1p) ** self.alpha, 0.0)
+        return self.centrals(log_mass) * _power_law(log_mass, self.logM0, self.logM1p, self.alpha)
 
     def in_bin(self, log_mass: ArrayLike, brighter: "ThresholdHOD | None") -> tuple[Array, Array]:
         """Centrals and satellites between this threshold and a ``brighter`` one; 0 where the two cross."""
@@ -50,28 +60,51 @@ class ThresholdHOD:
         )
 
 
+@dataclass(frozen=True)
+class IncompleteHOD(ThresholdHOD):
+    """``incomplete``: a random share of ``zheng07``'s galaxies. It has the same w_p, and that share of n_g."""
+
+    completeness: float
+
+    def hosts(self, log_mass: ArrayLike) -> Array:
+        return super().centrals(log_mass)
+
+    def centrals(self, log_mass: ArrayLike) -> Array:
+        return self.completeness * super().centrals(log_mass)
+
+
+@dataclass(frozen=True)
+class EmissionLineHOD:
+    """``elg``: the mHMQ form of Rocher et al. 2023 (arXiv:2306.06319), whose satellites need no central."""
+
+    A_c: float
+    logMc: float
+    sigma_M: float
+    gamma: float
+    logM0: float
+    logM1p: float
+    alpha: float
+    A_s: float = 1.0
+
+    def centrals(self, log_mass: ArrayLike) -> Array:
+        """A_c exp(−z²) [1 + erf(gamma z)] / (√(2π) sigma_M), with z = (log m − logMc) / (√2 sigma_M)."""
+        z = (np.asarray(log_mass, dtype=float) - self.logMc) / (np.sqrt(2) * self.sigma_M)
+        return self.A_c / (np.sqrt(2 * np.pi) * self.sigma_M) * np.exp(-z * z) * erfc(-self.gamma * z)
+
+    def satellites(self, log_mass: ArrayLike) -> Array:
+        """A_s ((m − M0) / M1')^alpha above M0. Fit one of A_s and logM1p, and fix the other."""
+        return self.A_s * _power_law(log_mass, self.logM0, self.logM1p, self.alpha)
+
+    def hosts(self, log_mass: ArrayLike) -> Array:
+        return np.ones(np.shape(log_mass))
+
+
+FORMS: dict[str, type] = {"zheng07": ThresholdHOD, "incomplete": IncompleteHOD, "elg": EmissionLineHOD}
 HOD_PARAMETERS = tuple(field.name for field in fields(ThresholdHOD))
 
 
-def hod_parameter_names(thresholds: Iterable[float]) -> list[str]:
-    """``logMmin_22`` … ``alpha_22``, ``logMmin_21`` …: the order of the kernel's input."""
-    return [f"{name}_{magnitude_tag(threshold)}" for threshold in thresholds for name in HOD_PARAMETERS]
-
-
-def require_parameters(
-    names: Iterable[str],
-    given: Iterable[str],
-    way_out: str = "Check their spelling, and give each a prior or a value.",
-) -> None:
-    """Refuse ``given`` if it lacks any of ``names``, pointing out likely misspellings."""
-    names, given = list(names), list(given)
-    missing = [name for name in names if name not in given]
-    if not missing:
-        return
-    spare = {name.lower(): name for name in given if name not in names}
-    hints = [
-        f" Is {spare[near]} a misspelling of {name}?"
-        for name in missing[:3]
-        for near in get_close_matches(name.lower(), list(spare), n=1, cutoff=0.8)
-    ]
-    raise HodsimError(f"Missing parameters: {', '.join(missing)}.{''.join(hints)} {way_out}")
+def paper_fields(form: Any) -> tuple[str, ...]:
+    """Those fields of a form that are known to mean what they do in the paper."""
+    if issubclass(form, ThresholdHOD):
+        return HOD_PARAMETERS
+    return ("logM0", "logM1p", "alpha") if issubclass(form, EmissionLineHOD) else ()

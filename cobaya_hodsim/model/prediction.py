@@ -1,49 +1,120 @@
 """What a model predicts at one point or a batch: the mass sums, read out sample by sample."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import HodsimError
+from .._compiled import compiled, typed
+from .._errors import HodsimError, require_parameters
 from .._types import Array
-from . import _kernels
-from .occupation import require_parameters
+from ._kernels import N_BIAS, N_C, N_MASS, N_S, ONE_CS, ONE_SS, TWO_CC, TWO_CS, TWO_SS
 from .sample import COLOURS, Sample
+from .sums import TERMS
+
+#: What is read out for each sample besides w_p. ``cc``, ``cs`` and ``ss`` multiply the sums to give w_p.
+FACTS = np.dtype([(name, float) for name in ("n_g", "f_sat", "p_rc", "valid", "cc", "cs", "ss")])
+
+_SAMPLE = np.dtype(
+    [(name, np.int64) for name in ("bin", "colour", "p_rs", "start", "end")] + [("f_red", float)]
+)
+_ALL, _RED, _BLUE, _CROSS = range(len(COLOURS))
+_EMPTY = 1e-100  # a density that counts as no galaxies
 
 
 class Place(NamedTuple):
-    """Where a sample's densities and sums are in the kernel's output."""
+    """Where a sample's totals and sums are in the kernels' output."""
 
-    population: int
+    bin: int
     columns: np.ndarray
 
 
-class Readout:
-    """Turns the mass sums of a model into the w_p of some of its samples, all in one compiled call."""
+@compiled(fastmath={"contract", "nsz"})
+def _observe(
+    samples: np.ndarray,
+    columns: np.ndarray,
+    p_rs: Array,
+    w_p: Array,
+    facts: np.ndarray,
+    sums: Array,
+    totals: Array,
+) -> None:
+    """Red fractions that do not depend on halo mass come out of the sums, so all colours share those of a bin."""
+    for point in range(len(sums)):
+        for k, sample in enumerate(samples):
+            n_c, n_s, found = totals[point, sample.bin, N_C], totals[point, sample.bin, N_S], facts[point, k]
+            valid, crossed = n_c + n_s > _EMPTY, sample.colour == _CROSS
+            a = b = 1.0  # the shares of centrals and satellites on one side of the pair
+            found.p_rc = 0.0
+            if sample.colour != _ALL:
+                b = p_rs[point, sample.p_rs]
+                a = (sample.f_red * (n_c + n_s) - b * n_s) / n_c if n_c > _EMPTY else -1.0
+                found.p_rc = a
+                valid = valid and 0 <= a <= 1 and 0 <= b <= 1
+                if sample.colour == _BLUE:
+                    a, b = 1 - a, 1 - b
+            a2, b2 = (1 - a, 1 - b) if crossed else (a, b)
+            n_g, satellites = (n_c + n_s, n_s) if crossed else (a * n_c + b * n_s, b * n_s)
+            norm = 1 / ((a * n_c + b * n_s) * (a2 * n_c + b2 * n_s)) if valid else 0.0
+            cc, cs, ss = a * a2 * norm, (a * b2 + a2 * b) / 2 * norm, b * b2 * norm
+            found.n_g, found.f_sat = (n_g, satellites / n_g) if valid else (0.0, 0.0)
+            found.valid, found.cc, found.cs, found.ss = 1.0 * valid, cc, cs, ss
+            for p in range(np.uint64(sample.start), np.uint64(sample.end)):
+                column = columns[p]
+                w_p[point, p] = (
+                    cc * sums[point, TWO_CC, column]
+                    + cs * (sums[point, ONE_CS, column] + sums[point, TWO_CS, column])
+                    + ss * (sums[point, ONE_SS, column] + sums[point, TWO_SS, column])
+                )
 
-    def __init__(self, places: Mapping[Sample, Place], samples: Sequence[Sample]) -> None:
+
+class Readout:
+    """Turns the predictions of one ``layout`` into the w_p of some of its samples, all in one compiled call.
+
+    A sample that is empty, or whose red fractions leave [0, 1], is not ``valid`` and has w_p = 0.
+    """
+
+    def __init__(self, layout: Mapping[Sample, Place], samples: Sequence[Sample]) -> None:
+        self.layout = layout
         names = [sample.red_satellite_parameter for sample in samples]
         #: The names of the columns of ``p_rs``.
         self.parameters = list(dict.fromkeys(filter(None, names)))
-        rows, start = [], 0
+        rows, end = [], 0
         for sample, name in zip(samples, names, strict=True):
-            if sample not in places:
+            if sample not in layout:
                 raise HodsimError(f"{sample.name} is not among the samples that the model was set up with.")
-            column = self.parameters.index(name) if name else -1
-            end = start + len(sample.binning)
-            rows.append((places[sample].population, COLOURS.index(sample.colour), column, start, end))
-            start = end
-        self._layout = (
-            np.array(rows, dtype=np.int64),
-            np.array([sample.red_fraction or 0.0 for sample in samples]),
-            np.concatenate([places[sample].columns for sample in samples]).astype(np.uint64),
+            p_rs, start = self.parameters.index(name) if name else -1, end
+            end += len(layout[sample].columns)
+            rows.append(
+                (layout[sample].bin, COLOURS.index(sample.colour), p_rs, start, end, sample.red_fraction or 0)
+            )
+        self._sizes = len(self.parameters), end, len(samples)
+        fixed = (
+            np.array(rows, _SAMPLE),
+            np.concatenate([layout[item].columns for item in samples]).astype(np.uint64),
+        )
+        example = np.empty((1, 1, 1))
+        #: Takes the `buffers`, then a prediction's ``sums`` and ``totals``.
+        self.observe = partial(typed(_observe, *fixed, *self.buffers(1), example, example), *fixed)
+
+    def buffers(self, n_points: int) -> tuple[Array, Array, np.ndarray]:
+        """Room for p_rs (point, parameter), w_p (point, the radii of all samples) and `FACTS` (point, sample)."""
+        n_p_rs, n_radii, n_samples = self._sizes
+        return (
+            np.empty((n_points, n_p_rs)),
+            np.empty((n_points, n_radii)),
+            np.empty((n_points, n_samples), FACTS),
         )
 
-    def __call__(self, prediction: "Prediction", p_rs: Array) -> tuple[Array, Array]:
-        """See `_kernels.observe`; ``p_rs`` is (point, parameter)."""
-        return _kernels.observe(prediction._sums, prediction._densities, p_rs, *self._layout)
+    def __call__(self, prediction: "Prediction", params: Mapping[str, Any]) -> tuple[Array, np.ndarray]:
+        """w_p and the facts, with the p_rs in ``params``."""
+        p_rs, w_p, facts = self.buffers(len(prediction.sums))
+        for column, name in enumerate(self.parameters):
+            p_rs[:, column] = params[name]
+        self.observe(p_rs, w_p, facts, prediction.sums, prediction.totals)
+        return w_p, facts
 
 
 class Prediction:
@@ -52,38 +123,43 @@ class Prediction:
     A coloured sample takes its red satellite fraction from the parameters, unless ``p_rs`` is given.
     """
 
-    __slots__ = ("_densities", "_params", "_places", "_single", "_sums")
+    __slots__ = ("layout", "params", "single", "sums", "totals")
+    params: Mapping[str, Any]
 
-    def __init__(
-        self,
-        places: Mapping[Sample, Place],
-        sums: Array,
-        densities: Array,
-        params: Mapping[str, ArrayLike],
-        single: bool,
-    ) -> None:
-        self._places, self._sums, self._densities = places, sums, densities
-        self._params, self._single = params, single
+    def __init__(self, layout: Mapping[Sample, Place], sums: Array, totals: Array, single: bool) -> None:
+        self.layout, self.sums, self.totals, self.single = layout, sums, totals, single
 
-    def _observe(self, sample: Sample, p_rs: ArrayLike | None) -> tuple[Array, Array]:
-        readout = Readout(self._places, [sample])
-        values = np.zeros((len(self._sums), 1))
-        for name in readout.parameters:
-            if p_rs is None:
-                require_parameters([name], self._params)
-            values[:, 0] = self._params[name] if p_rs is None else p_rs
-        w_p, facts = readout(self, values)
+    @classmethod
+    def of_points(cls, points: Sequence["Prediction"]) -> "Prediction":
+        """Single points as one batch."""
+        sums, totals = (
+            np.concatenate([point.sums for point in points]),
+            np.concatenate([point.totals for point in points]),
+        )
+        batch = cls(points[0].layout, sums, totals, False)
+        batch.params = {name: np.array([point.params[name] for point in points]) for name in points[0].params}
+        return batch
+
+    def of_all_colours(self, name: str, sample: Sample) -> Any:
+        """One of the `PROPERTIES` of the galaxies in a sample's threshold or bin."""
+        return self._shaped(PROPERTIES[name](self.totals[:, self.layout[sample].bin].T))
+
+    def _observe(self, sample: Sample, p_rs: ArrayLike | None) -> tuple[Array, np.ndarray]:
+        readout = Readout(self.layout, [sample])
+        params = getattr(self, "params", {}) if p_rs is None else dict.fromkeys(readout.parameters, p_rs)
+        require_parameters(readout.parameters, params)
+        w_p, facts = readout(self, params)
         return w_p, facts[:, 0]
 
     def _shaped(self, values: np.ndarray) -> Any:
-        return values[0] if self._single else values
+        return values[0] if self.single else values
 
-    def _fact(self, fact: int, sample: Sample, p_rs: ArrayLike | None) -> Any:
-        return self._shaped(self._observe(sample, p_rs)[1][:, fact])
+    def _fact(self, fact: str, sample: Sample, p_rs: ArrayLike | None) -> Any:
+        return self._shaped(self._observe(sample, p_rs)[1][fact].copy())
 
     def valid(self, sample: Sample, p_rs: ArrayLike | None = None) -> Any:
         """False if the sample is empty or needs a red fraction outside [0, 1]; its w_p and n_g are then 0."""
-        return self._fact(_kernels.VALID, sample, p_rs) > 0
+        return self._fact("valid", sample, p_rs) > 0
 
     def w_p(self, sample: Sample, p_rs: ArrayLike | None = None) -> Array:
         """The projected correlation function, in Mpc/h."""
@@ -91,24 +167,28 @@ class Prediction:
 
     def terms(self, sample: Sample, p_rs: ArrayLike | None = None) -> dict[str, Array]:
         """The five terms that add up to w_p: ``1h_cs``, ``1h_ss``, ``2h_cc``, ``2h_cs`` and ``2h_ss``."""
-        facts = self._observe(sample, p_rs)[1]
-        weights = {"cc": _kernels.WEIGHT_CC, "cs": _kernels.WEIGHT_CS, "ss": _kernels.WEIGHT_SS}
-        sums = self._sums[:, :, self._places[sample].columns]
-        return {
-            term: self._shaped(facts[:, weights[term[-2:]], None] * sums[:, index])
-            for index, term in enumerate(_kernels.TERMS)
-        }
+        facts, sums = self._observe(sample, p_rs)[1], self.sums[:, :, self.layout[sample].columns]
+        return {term: self._shaped(facts[term[-2:]][:, None] * sums[:, k]) for k, term in enumerate(TERMS)}
 
     def n_g(self, sample: Sample, p_rs: ArrayLike | None = None) -> Any:
         """The number density in (h/Mpc)³; of red and blue together for a cross-correlation."""
-        return self._fact(_kernels.N_G, sample, p_rs)
+        return self._fact("n_g", sample, p_rs)
 
     def satellite_fraction(self, sample: Sample, p_rs: ArrayLike | None = None) -> Any:
         """The share of the sample's galaxies that are satellites."""
-        return self._fact(_kernels.F_SAT, sample, p_rs)
+        return self._fact("f_sat", sample, p_rs)
 
     def central_red_fraction(self, sample: Sample, p_rs: ArrayLike | None = None) -> Any:
         """p_rc, the red fraction of centrals that gives a coloured sample's ``red_fraction``."""
         if sample.colour == "all":
             raise HodsimError(f"{sample.name} has no colour: ask for the p_rc of a red or blue sample.")
-        return self._fact(_kernels.P_RC, sample, p_rs)
+        return self._fact("p_rc", sample, p_rs)
+
+
+#: What can be derived from the ``totals`` of a bin, be they numbers or arrays.
+PROPERTIES: dict[str, Callable[[Any], Any]] = {
+    "n_g": lambda t: t[N_C] + t[N_S],
+    "f_sat": lambda t: t[N_S] / (t[N_C] + t[N_S] + 1e-300),
+    "logMh": lambda t: np.log10(t[N_MASS] / (t[N_C] + t[N_S] + 1e-300) + 1),  # of the mean halo mass
+    "bias": lambda t: t[N_BIAS] / (t[N_C] + t[N_S] + 1e-300),
+}

@@ -20,7 +20,8 @@ class ProjectedStatistics:
     """Halo statistics of M mass bins, projected on P radii: all that the mass sums need.
 
     ``mean_log_mass`` is the mean log m of each bin's haloes. ``w_rho`` and ``w_lambda`` are (M, P); the
-    others are (M, M, P), and ``w_cs[i, j]`` has the central in i and the satellite in j.
+    others are (M, M, P), and ``w_cs[i, j]`` has the central in i and the satellite in j. ``bias`` is there
+    only if it was asked for.
     """
 
     log_mass_edges: Array
@@ -31,6 +32,7 @@ class ProjectedStatistics:
     w_cc: Array
     w_cs: Array
     w_ss: Array
+    bias: Array | None = None
 
 
 def shell_volumes(r_edges: Array) -> Array:

@@ -7,13 +7,9 @@ from numpy.typing import ArrayLike
 
 from .._errors import HodsimError, check_choice
 from .._types import Array
+from .thresholds import Threshold, is_rarer, tag, text
 
 COLOURS = ("all", "red", "blue", "cross")
-
-
-def magnitude_tag(magnitude: float) -> str:
-    """The suffix of parameter and sample names: ``21`` for −21, ``20p5`` for −20.5."""
-    return f"{abs(magnitude):g}".replace(".", "p")
 
 
 @dataclass(frozen=True)
@@ -74,7 +70,7 @@ class Binning:
 
 @dataclass(frozen=True)
 class Sample:
-    """Galaxies brighter than ``faint`` and, in a luminosity bin, fainter than ``bright`` (both M_r).
+    """Galaxies beyond the threshold ``faint`` and, in a bin, short of the rarer threshold ``bright``.
 
     ``colour`` is ``all``, ``red``, ``blue``, or ``cross`` for the red × blue cross-correlation; all but the
     first need the observed ``red_fraction``. ``redshift`` is the sample's mean and ``fiducial_Omega_m`` the
@@ -82,9 +78,9 @@ class Sample:
     ``name`` appears in messages and takes no part in comparisons.
     """
 
-    faint: float
+    faint: Threshold
     binning: Binning
-    bright: float | None = field(default=None, kw_only=True)
+    bright: Threshold | None = field(default=None, kw_only=True)
     colour: str = field(default="all", kw_only=True)
     red_fraction: float | None = field(default=None, kw_only=True)
     redshift: float | None = field(default=None, kw_only=True)
@@ -94,12 +90,12 @@ class Sample:
     def __post_init__(self) -> None:
         if not self.name:
             kind = "threshold" if self.colour == "all" and self.bright is None else self.colour
-            object.__setattr__(self, "name", f"{kind}_{magnitude_tag(self.faint)}")
+            object.__setattr__(self, "name", f"{kind}_{tag(self.faint)}")
         check_choice(f"The colour of {self.name}", self.colour, COLOURS)
-        if self.bright is not None and not self.bright < self.faint:
+        if self.bright is not None and not is_rarer(self.bright, self.faint):
             raise HodsimError(
-                f"The bright edge of {self.name} ({self.bright:g}) must be more negative than its faint "
-                f"edge ({self.faint:g})."
+                f"The bright edge of {self.name} ({text(self.bright)}) must be more negative than its faint edge "
+                f"({text(self.faint)}), or larger if they are positive. Names make no bins."
             )
         if self.colour != "all" and not (self.red_fraction is not None and 0 < self.red_fraction < 1):
             raise HodsimError(
@@ -110,4 +106,4 @@ class Sample:
     @property
     def red_satellite_parameter(self) -> str | None:
         """The name of the p_rs that this sample depends on, if any."""
-        return None if self.colour == "all" else f"p_rs_{magnitude_tag(self.faint)}"
+        return None if self.colour == "all" else f"p_rs_{tag(self.faint)}"

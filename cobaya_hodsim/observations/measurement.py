@@ -1,17 +1,17 @@
 """A measured w_p with its covariance, and the χ² of several together."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from numba import njit, typeof
 from scipy.linalg import block_diag, solve_triangular
 
+from .._compiled import compiled, typed
 from .._errors import HodsimError
 from .._types import Array
-from ..model._kernels import N_G, P_RC, VALID, observe
-from ..model.prediction import Prediction, Readout
+from ..model.prediction import Place, Prediction, Readout
 from ..model.sample import Sample
 
 
@@ -42,7 +42,7 @@ class Measurement:
     """w_p of one sample at the radii of its binning, which ``r_p`` labels, and perhaps its density.
 
     ``covariance`` is as measured, before any correction; ``origin`` says where it is from. ``volume`` is the
-    survey's, in (Mpc/h)³.
+    survey's, in (Mpc/h)³. With ``n_g_lower_limit``, a model with more galaxies than ``n_g`` costs nothing.
     """
 
     sample: Sample
@@ -52,6 +52,7 @@ class Measurement:
     origin: str
     n_g: float | None = None
     n_g_error: float | None = None
+    n_g_lower_limit: bool = False
     n_jackknife: int | None = None
     volume: float | None = None
 
@@ -85,63 +86,50 @@ class Measurement:
         )
 
 
-@njit(cache=True, nogil=True, fastmath={"contract", "nsz"}, error_model="numpy")
+#: A measurement's rows of the data, and its density. ``above`` is the inverse error of a model above that.
+_BLOCK = np.dtype(
+    [("start", np.int64), ("end", np.int64), ("n_g", float), ("below", float), ("above", float)]
+)
+
+
+@compiled(fastmath={"contract", "nsz"})
 def _chi2(
-    w_p: Array,
-    facts: Array,
+    blocks: np.ndarray,
     data: Array,
     whitening: Array,
     first: np.ndarray,
-    ends: np.ndarray,
-    density: Array,
-) -> Array:
-    n_points, n_samples = facts.shape[:2]
-    chi2 = np.empty((n_points, n_samples))
+    w_p: Array,
+    facts: np.ndarray,
+    chi2: Array,
+) -> None:
+    n_points = len(w_p)
     # Points run along the last axis here, so that each step below handles several at once.
-    residuals, whitened, total = np.empty((len(data), n_points)), np.empty(n_points), np.empty(n_points)
+    residuals = np.empty((len(data) + 2, n_points))
+    whitened, total = residuals[-2], residuals[-1]
     for point in range(n_points):
         for j in range(len(data)):
             residuals[j, point] = w_p[point, j] - data[j]
-    for k in range(n_samples):
+    for k, block in enumerate(blocks):
         for point in range(n_points):
-            total[point] = ((facts[point, k, N_G] - density[k, 0]) * density[k, 1]) ** 2
-        for i in range(ends[k], ends[k + 1]):
+            excess = facts[point, k].n_g - block.n_g
+            total[point] = (excess * (block.above if excess > 0 else block.below)) ** 2
+        for i in range(np.uint64(block.start), np.uint64(block.end)):
             if n_points == 1:
                 value = 0.0
-                for j in range(first[i], i + 1):
+                for j in range(np.uint64(first[i]), i + np.uint64(1)):
                     value += whitening[i, j] * residuals[j, 0]
                 total[0] += value * value
                 continue
-            whitened[:] = 0.0
-            for j in range(first[i], i + 1):
+            for point in range(n_points):
+                whitened[point] = whitening[i, first[i]] * residuals[first[i], point]
+            for j in range(np.uint64(first[i] + 1), i + np.uint64(1)):
                 weight = whitening[i, j]
                 for point in range(n_points):
                     whitened[point] += weight * residuals[j, point]
             for point in range(n_points):
                 total[point] += whitened[point] * whitened[point]
         for point in range(n_points):
-            chi2[point, k] = total[point] if facts[point, k, VALID] and total[point] < np.inf else np.inf
-    return chi2
-
-
-@njit(cache=True, error_model="numpy")
-def _score(
-    sums: Array,
-    densities: Array,
-    scratch: Array,
-    samples: np.ndarray,
-    red_fraction: Array,
-    columns: np.ndarray,
-    data: Array,
-    whitening: Array,
-    first: np.ndarray,
-    ends: np.ndarray,
-    density: Array,
-) -> None:
-    w_p, facts = observe(sums, densities, scratch[:1], samples, red_fraction, columns)
-    chi2 = _chi2(w_p, facts, data, whitening, first, ends, density)
-    for k in range(len(samples)):
-        scratch[1, k], scratch[2, k] = chi2[0, k], facts[0, k, P_RC]
+            chi2[point, k] = total[point] if facts[point, k].valid and total[point] < np.inf else np.inf
 
 
 class DataSet:
@@ -185,15 +173,13 @@ class DataSet:
 
         lower = cholesky(self.covariance, measurements[0].origin)
         whitening = np.ascontiguousarray(solve_triangular(lower, np.eye(len(lower)), lower=True))
-        density = [(item.n_g, 1 / item.n_g_error) if item.n_g_error else (0.0, 0.0) for item in measurements]
         self._ends = np.cumsum([0, *sizes])
-        self._arguments = (
-            self.w_p,
-            whitening,
-            np.argmax(whitening != 0, axis=1),
-            self._ends,
-            np.array(density),
-        )
+        blocks = [
+            (start, start + size, item.n_g or 0, inverse, inverse * (not item.n_g_lower_limit))
+            for item, start, size in zip(measurements, self._ends, sizes, strict=False)
+            for inverse in [1 / item.n_g_error if item.n_g_error else 0.0]
+        ]
+        self._arguments = np.array(blocks, _BLOCK), self.w_p, whitening, np.argmax(whitening != 0, axis=1)
 
     @property
     def n_points(self) -> int:
@@ -203,34 +189,6 @@ class DataSet:
     def split(self, values: Array) -> list[Array]:
         """An array whose last axis runs over all points, as one array for each measurement."""
         return np.split(values, self._ends[1:-1], axis=-1)
-
-    def chi2(self, w_p: Array, facts: Array) -> Array:
-        """χ² (point, measurement) of a `Readout` of `samples`, with the n_g term; infinite where not valid.
-
-        With a joint covariance, each entry is what that measurement adds to those before it.
-        """
-        return _chi2(w_p, facts, *self._arguments)
-
-    def scorer(self, readout: Readout) -> Callable[[Prediction, Mapping[str, float]], list[list[float]]]:
-        """A function from one point's prediction and p_rs to each measurement's χ² and p_rc.
-
-        It is `chi2` of the ``readout`` in one compiled call that returns no arrays: at a single point, the
-        calls cost more than the arithmetic.
-        """
-        scratch = np.zeros((3, len(self.samples)))
-        arguments = scratch, *readout._layout, *self._arguments
-        p_rs, names = memoryview(scratch[0]), list(enumerate(readout.parameters))
-        results, three_axes = scratch[1:].tolist, np.empty((1, 1, 1))
-        # The types never change, so numba need not look them up at every call.
-        compiled = _score.compile(tuple(map(typeof, (three_axes, three_axes, *arguments))))
-
-        def score(prediction: Prediction, params: Mapping[str, float]) -> list[list[float]]:
-            for column, name in names:
-                p_rs[column] = params[name]  # type: ignore[call-overload]
-            compiled(prediction._sums, prediction._densities, *arguments)
-            return results()
-
-        return score
 
     def fingerprint(self) -> str:
         """A hash of the data and their covariance, in single precision so that machines agree on it."""
@@ -242,3 +200,38 @@ class DataSet:
         for values in (self.w_p, self._raw, facts, radii):
             digest.update(np.asarray(values, dtype="<f4").tobytes())
         return digest.hexdigest()[:16]
+
+
+class Scorer:
+    """χ² of each measurement of a data set, n_g included, for predictions with one ``layout``.
+
+    It is infinite where a sample is not valid. With a joint covariance, each entry is what that measurement adds
+    to those before it.
+    """
+
+    def __init__(self, data: DataSet, layout: Mapping[Sample, Place]) -> None:
+        self.layout, self._readout = layout, Readout(layout, data.samples)
+        # At a single point the calls cost more than the arithmetic, so it has buffers of its own.
+        p_rs, w_p, facts = self._readout.buffers(1)
+        chi2 = np.empty(facts.shape)
+        self._chi2 = partial(typed(_chi2, *data._arguments, w_p, facts, chi2), *data._arguments)
+        self._observe_one = partial(self._readout.observe, p_rs, w_p, facts)
+        self._chi2_of_one, self._listed = partial(self._chi2, w_p, facts, chi2), chi2[0].tolist
+        self._p_rs, self._names = memoryview(p_rs[0]), list(enumerate(self._readout.parameters))
+        #: Gives each sample's p_rc at the last single point.
+        self.central_red_fractions = facts[0]["p_rc"].tolist
+
+    def one(self, prediction: Prediction, params: Mapping[str, float]) -> list[float]:
+        """At one point, whose p_rs are in ``params``."""
+        for column, name in self._names:
+            self._p_rs[column] = params[name]  # type: ignore[call-overload]
+        self._observe_one(prediction.sums, prediction.totals)
+        self._chi2_of_one()
+        return self._listed()
+
+    def batch(self, prediction: Prediction, p_rs: Array) -> tuple[Array, np.ndarray]:
+        """χ² and the `Readout`'s facts, both (point, measurement). ``p_rs`` is contiguous (point, parameter)."""
+        _, w_p, facts = self._readout.buffers(len(p_rs))
+        self._readout.observe(p_rs, w_p, facts, prediction.sums, prediction.totals)
+        self._chi2(w_p, facts, chi2 := np.empty(facts.shape))
+        return chi2, facts

@@ -14,7 +14,8 @@ from .._errors import HodsimError, check_choice
 from .._files import shipped
 from .._types import Array
 from ..model.cosmology import SPEED_OF_LIGHT, comoving_distance
-from ..model.sample import Binning, Sample, magnitude_tag
+from ..model.sample import Binning, Sample
+from ..model.thresholds import tag
 from .covariance_files import read_covariance
 from .measurement import Measurement, cholesky
 from .smooth import smooth_correlation
@@ -138,9 +139,7 @@ def load_measurement(
     colour = key.partition("_")[0] if key.startswith(("red", "blue")) else "all"
     red_fraction = None
     if colour != "all":
-        red_fraction = assumptions.red_fraction.get(
-            faint, published()[f"bin_{magnitude_tag(faint)}"]["red_fraction"]
-        )
+        red_fraction = assumptions.red_fraction.get(faint, published()[f"bin_{tag(faint)}"]["red_fraction"])
 
     nearest, furthest = assumptions.cz_range.get(name, entry["cz_range"])
     redshifts = np.linspace(nearest, furthest, 65) / SPEED_OF_LIGHT

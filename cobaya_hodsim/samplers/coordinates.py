@@ -7,101 +7,102 @@
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
+from .._compiled import compiled, inlined
 from .._types import Array
-from ..model.occupation import HOD_PARAMETERS
 from .ridges import SIGMAS
 
 _M0_POWER = 0.3 * math.log(10)
 _ALPHA_OFFSET = 0.02
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
 
-
-@_compiled
-def _shear(points: Array, row: np.ndarray, ridges: Array, sign: float) -> None:
+@inlined()
+def _shear(point: Array, at: np.record, ridges: Array, sign: float) -> None:
     """Move one threshold's logMmin and logM1p along their ridges, in place."""
-    m_min, sigma, _, m1, _ = row
-    for n in range(len(points) if sigma >= 0 else 0):
-        node = min(max(np.searchsorted(SIGMAS, points[n, sigma]), 1), len(SIGMAS) - 1)
-        share = (SIGMAS[node] - points[n, sigma]) / (SIGMAS[node] - SIGMAS[node - 1])
-        for curve, column in enumerate((m_min, m1)):
+    if at.sigma_logM >= 0:
+        sigma, node = point[at.sigma_logM], 1
+        while node < len(SIGMAS) - 1 and SIGMAS[node] < sigma:
+            node += 1
+        share = (SIGMAS[node] - sigma) / (SIGMAS[node] - SIGMAS[node - 1])
+        for curve, column in enumerate((at.logMmin, at.logM1p)):
             if column >= 0:
-                offset = share * ridges[sigma, curve, node - 1] + (1 - share) * ridges[sigma, curve, node]
-                points[n, column] += sign * offset
+                ridge = ridges[at.sigma_logM, curve]
+                point[column] += sign * (share * ridge[node - 1] + (1 - share) * ridge[node])
 
 
-@_compiled
-def _forward(points: Array, columns: np.ndarray, pivots: Array, ridges: Array) -> Array:
-    result = points.copy()
-    for row in columns:
-        _shear(result, row, ridges, -1.0)
-        _, _, m0, m1, alpha = row
-        for n in range(len(points)):
-            if m0 >= 0:
-                result[n, m0] = math.exp(_M0_POWER * (points[n, m0] - pivots[m0]))
-            if m1 >= 0 and alpha >= 0:
-                slope = max(points[n, alpha] + _ALPHA_OFFSET, 0.0)
-                result[n, m1], result[n, alpha] = slope * (result[n, m1] - pivots[m1]), math.sqrt(slope)
-    return result
+@compiled()
+def _forward(points: Array, columns: np.ndarray, pivots: Array, ridges: Array) -> None:
+    for point in points:
+        for at in columns:
+            _shear(point, at, ridges, -1.0)
+            if at.logM0 >= 0:
+                point[at.logM0] = math.exp(_M0_POWER * (point[at.logM0] - pivots[at.logM0]))
+            if at.logM1p >= 0 and at.alpha >= 0:
+                slope = max(point[at.alpha] + _ALPHA_OFFSET, 0.0)
+                point[at.logM1p], point[at.alpha] = (
+                    slope * (point[at.logM1p] - pivots[at.logM1p]),
+                    math.sqrt(slope),
+                )
 
 
-@_compiled
+@compiled()
 def _backward(
     new: Array,
     old: Array,
     points: Array,
+    log_ratio: Array,
     block: np.ndarray,
     columns: np.ndarray,
     pivots: Array,
     ridges: Array,
-) -> tuple[Array, Array]:
-    result, log_jacobian = points.copy(), np.zeros(len(points))
-    for column in block:
-        result[:, column] = new[:, column]
-    for row in columns:
-        if row.max() not in block:
-            continue
-        _, _, m0, m1, alpha = row
-        for n in range(len(points)):
-            ratio, inside = 1.0, True
-            if m0 >= 0:
-                inside = new[n, m0] > 0
-                result[n, m0] = pivots[m0] + math.log(abs(new[n, m0])) / _M0_POWER
-                ratio *= old[n, m0] / new[n, m0]
-            if m1 >= 0 and alpha >= 0:
-                inside = inside and new[n, alpha] > 0 and old[n, alpha] > 0
-                result[n, alpha] = new[n, alpha] ** 2 - _ALPHA_OFFSET
-                result[n, m1] = pivots[m1] + new[n, m1] / new[n, alpha] ** 2
-                ratio *= old[n, alpha] / new[n, alpha]
-            log_jacobian[n] = math.log(ratio) if inside else -np.inf
-        _shear(result, row, ridges, 1.0)
-    for outside in np.flatnonzero(log_jacobian == -np.inf):
+) -> None:
+    for n in range(len(points)):
+        point, ratio = new[n], 1.0
+        for at in columns:
+            if at.logM0 >= 0:
+                ratio *= old[n, at.logM0] / point[at.logM0] if point[at.logM0] > 0 else 0.0
+                point[at.logM0] = pivots[at.logM0] + math.log(abs(point[at.logM0])) / _M0_POWER
+            if at.logM1p >= 0 and at.alpha >= 0:
+                root = point[at.alpha]
+                ratio *= old[n, at.alpha] / root if root > 0 else 0.0
+                point[at.alpha] = root * root - _ALPHA_OFFSET
+                point[at.logM1p] = pivots[at.logM1p] + point[at.logM1p] / (root * root)
+            _shear(point, at, ridges, 1.0)
+        log_ratio[n] += math.log(ratio) if ratio > 0 else -np.inf
         for column in block:
-            result[outside, column] = points[outside, column]
-    return result, log_jacobian
+            points[n, column] = point[column] if ratio > 0 else points[n, column]
 
 
 class StraightCoordinates:
-    """The change of coordinates for the parameters ``names``, about ``points`` and their `sigma_ridges`."""
+    """The change of coordinates for a `Structure`'s ``columns``, about ``points`` and their `sigma_ridges`."""
 
-    def __init__(self, points: Array, names: Sequence[str], ridges: Array) -> None:
-        parts = [name.rpartition("_") for name in names]
-        tags = dict.fromkeys(tag for stem, _, tag in parts if stem in HOD_PARAMETERS)
-        index = {name: column for column, name in enumerate(names)}
-        columns = [[index.get(f"{name}_{tag}", -1) for name in HOD_PARAMETERS] for tag in tags]
-        self._layout = np.array(columns, dtype=np.int64).reshape(-1, 5), np.median(points, axis=0), ridges
+    def __init__(self, points: Array, columns: np.ndarray, ridges: Array) -> None:
+        self._columns, self._about = columns, (np.median(points, axis=0), np.ascontiguousarray(ridges))
+
+    def columns_in(self, block: np.ndarray) -> np.ndarray:
+        """Those of the threshold whose parameters are ``block``, if any."""
+        return self._columns[[max(row) in block for row in self._columns.tolist()]]
 
     def forward(self, points: Array) -> Array:
-        return _forward(points, *self._layout)
+        _forward(straight := np.array(points, dtype=float, order="C"), self._columns, *self._about)
+        return straight
 
-    def backward(self, new: Array, old: Array, points: Array, block: np.ndarray) -> tuple[Array, Array]:
-        """``points`` after one threshold's ``block`` has moved from ``old`` to ``new`` in these coordinates.
+    def backward(
+        self, new: Array, old: Array, points: Array, log_ratio: Array, block: np.ndarray, columns: np.ndarray
+    ) -> Array:
+        """``points`` after a ``block`` has moved from ``old`` to ``new`` in these coordinates. ``new`` is used up.
 
-        Also the Jacobian's share of ln q(old) − ln q(new), which is −inf where ``new`` is not a point.
+        The Jacobian is added to ``log_ratio``, which becomes −inf where ``new`` is not a point.
         """
-        return _backward(new, old, points, block, *self._layout)
+        _backward(
+            new,
+            old,
+            moved := np.array(points, dtype=float, order="C"),
+            log_ratio,
+            block,
+            columns,
+            *self._about,
+        )
+        return moved

@@ -20,9 +20,10 @@ from .._component import logged
 from .._errors import HodsimError, count, positive
 from .._files import write_text
 from .._types import Array
+from .batch import CHI2_TOLERANCE, BatchPosterior, chi2_error, why_not_batched
 from .diagnostics import RELIABLE_LENGTH, Diagnosis, Trace, diagnose
 from .moves import make_moves
-from .posterior import CHI2_TOLERANCE, BatchPosterior, PlainPosterior, chi2_error, why_not_batched
+from .posterior import PlainPosterior
 from .start import read_late_samples, starting_points
 from .storage import CHECKPOINT_SUFFIX, ChainFiles
 from .walkers import Walkers
@@ -117,26 +118,15 @@ class Emcee(Sampler):
         if reason := why_not_batched(self.model) if self.batch else "batch is false":
             self.mpi_info("Using Cobaya's own evaluation, one point at a time: %s.", reason)
             return plain
-        batched = BatchPosterior(
-            self.model, plain.names, self.model.parameterization.constant_params(), threads
+        self.mpi_info(
+            "Using the batch path on %d thread(s), checked against Model.logposterior as it goes.", threads
         )
-        # Its own generator, so that the check is the same on every rank and at every resume.
-        points = starting_points(self.model, lambda x: plain(x)[0], 8, np.random.default_rng(0), None)
-        if not np.allclose(batched.rows(points), plain.rows(points), rtol=1e-8, atol=1e-12, equal_nan=True):
-            batched.close()
-            self.mpi_warning(
-                "The batch path does not reproduce Model.logposterior (has a component been subclassed?). "
-                "Using Cobaya's own evaluation, one point at a time."
-            )
-            return plain
-        self.mpi_info("Using the batch path on %d thread(s); it agrees with Model.logposterior.", threads)
-        return batched
+        return BatchPosterior(self.model, plain.names, self.model.parameterization.constant_params(), threads)
 
     def _layout(self) -> str:
         """What must not change between a checkpoint and its resume."""
-        batched = isinstance(self._posterior, BatchPosterior)
         return (
-            f"{mpi.size()} rank(s) of {self._n_walkers} walkers, thin {self._thin}, batch {batched}, "
+            f"{mpi.size()} rank(s) of {self._n_walkers} walkers, thin {self._thin}, "
             f"columns {' '.join(self._posterior.columns)}"
         )
 
@@ -156,16 +146,23 @@ class Emcee(Sampler):
         )
         self._walkers = Walkers(self._posterior, points, self.moves, self._burn_in, self._rng.integers(2**32))
         self._walkers.start()
+        if isinstance(self._posterior, BatchPosterior):
+            self._posterior.check(self._posterior.rows(points))
 
     def _resume(self, saved: dict[str, np.ndarray]) -> None:
-        if str(saved["layout"]) != self._layout():
-            old, new = str(saved["layout"]), self._layout()
+        old, new = re.sub(r" batch \w+,", "", str(saved["layout"]), count=1), self._layout()
+        if old != new:
             if old.partition(", columns")[2] == new.partition(", columns")[2]:
                 old, new = old.partition(", columns")[0], new.partition(", columns")[0]
             raise HodsimError(f"The chain was run with {old}, and cannot be resumed with {new}.")
         self._burn_in, self._worst_error = int(saved["burn_in"]), float(saved["worst_error"])
         self._walkers = Walkers(self._posterior, saved["coords"], self.moves, self._burn_in, 0)
-        self._walkers.restore(saved)
+        if not self._walkers.restore(saved):
+            self.log.warning(
+                "The posterior has changed since the checkpoint, so the walkers were evaluated afresh. The rows "
+                "before step %d are samples of the old one.",
+                self._walkers.step,
+            )
         self._trace.restore(saved)
         assert self._files
         self._files.rewind()
@@ -181,6 +178,7 @@ class Emcee(Sampler):
         rows = state.blobs
         if isinstance(self._posterior, BatchPosterior):
             rows = self._posterior.rows(state.coords)
+            self._posterior.check(rows[self._walkers.step // self._thin % len(rows), None])
             error = chi2_error(state.log_prob, rows)
             self._worst_error = max(self._worst_error, error)
             if error > CHI2_TOLERANCE / 2 and (rank := self._posterior.tuning[0]):
@@ -251,6 +249,7 @@ class Emcee(Sampler):
         assert found
         self.mpi_info("Finished at step %d: %s.\n%s", self._walkers.step, found, found.table())
         if isinstance(self._posterior, BatchPosterior):
+            self._posterior.check(self._posterior.rows(self._walkers.state.coords))
             self._posterior.close()
             self.mpi_info(
                 "The sampled chi2 was within %.1g of the exact one, which is stored.", self._worst_error

@@ -7,19 +7,16 @@ their priors stay the paper's.
 """
 
 import math
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from .._compiled import compiled, inlined
 from .._types import Array
-from ..model.occupation import HOD_PARAMETERS
 from .coordinates import StraightCoordinates
+from .structure import Structure
 
-_THRESHOLD_PARAMETER = re.compile(rf"(?:{'|'.join(HOD_PARAMETERS)}|p_rs)_(\w+)")
-_BLOCK_SIZE = 5
 _DEGREES_OF_FREEDOM = 8  # Student's t: tails that find what the fit has missed
 _LOCAL_SHARE = 0.2  # of moves are short steps instead, which lead out of places that the mixture lacks
 _LOCAL_LENGTH = 0.8  # of a component's size
@@ -33,18 +30,6 @@ _MOST_COMPONENTS = 10
 _POINTS_PER_COMPONENT = 400
 
 
-def _blocks(names: Sequence[str]) -> list[list[int]]:
-    """The indices of each threshold's parameters, and then of the others a few at a time."""
-    thresholds: dict[str, list[int]] = {}
-    others = []
-    for index, name in enumerate(names):
-        if match := _THRESHOLD_PARAMETER.fullmatch(name):
-            thresholds.setdefault(match[1], []).append(index)
-        else:
-            others.append(index)
-    return [*thresholds.values(), *(others[i : i + _BLOCK_SIZE] for i in range(0, len(others), _BLOCK_SIZE))]
-
-
 class _Mixture(NamedTuple):
     """Components whose centres are linear in the parameters outside the block."""
 
@@ -56,7 +41,7 @@ class _Mixture(NamedTuple):
     inverse_factors: Array
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inlined(fastmath={"contract"})
 def _density(x: Array, centres: Array, weights: Array, inverse_factors: Array) -> float:
     total, size = 1e-300, len(x)
     for k in range(len(weights)):
@@ -71,9 +56,10 @@ def _density(x: Array, centres: Array, weights: Array, inverse_factors: Array) -
     return total
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
+@compiled(fastmath={"contract"})
 def _jump(
     points: Array,
+    log_ratio: Array,
     local: bool,
     uniform: Array,
     normal: Array,
@@ -84,12 +70,14 @@ def _jump(
     regression: Array,
     factors: Array,
     inverse_factors: Array,
-) -> tuple[Array, Array]:
-    size, cumulative = len(block), np.cumsum(weights)
-    proposals, log_ratio = points.copy(), np.zeros(len(points))
+) -> None:
+    size = len(block)
     centres, old, new = np.empty(regression.shape[1]), np.empty(size), np.empty(size)
     for n in range(len(points)):
-        k = min(np.searchsorted(cumulative, uniform[n]), len(weights) - 1)
+        k, below = 0, weights[0]
+        while below < uniform[n] and k < len(weights) - 1:
+            k += 1
+            below += weights[k]
         stretch = math.sqrt(_DEGREES_OF_FREEDOM / chi2[n])
         for i in range(size):
             old[i], new[i] = points[n, block[i]], 0.0
@@ -97,7 +85,7 @@ def _jump(
                 new[i] += stretch * factors[k, i, j] * normal[n, j]
         if local:
             for i in range(size):
-                proposals[n, block[i]] += _LOCAL_LENGTH * new[i]
+                points[n, block[i]] += _LOCAL_LENGTH * new[i]
             continue
         for j in range(len(centres)):
             centres[j] = regression[0, j]
@@ -107,12 +95,11 @@ def _jump(
                 centres[j] += value * regression[i + 1, j]
         for i in range(size):
             new[i] += centres[k * size + i]
-            proposals[n, block[i]] = new[i]
+            points[n, block[i]] = new[i]
         log_ratio[n] = math.log(
             _density(old, centres, weights, inverse_factors)
             / _density(new, centres, weights, inverse_factors)
         )
-    return proposals, log_ratio
 
 
 def _split(y: Array, n_components: int) -> Array:
@@ -182,28 +169,32 @@ def _fit(points: Array, block: Sequence[int]) -> _Mixture:
 
 
 class Jumps:
-    """Proposals for each block of the parameters ``names``, learnt from ``points`` and their `sigma_ridges`."""
+    """Proposals for each block of a `Structure`, learnt from ``points`` and their `sigma_ridges`."""
 
-    def __init__(self, points: Array, names: Sequence[str], ridges: Array) -> None:
-        self._coordinates = StraightCoordinates(points, names, ridges)
+    def __init__(self, points: Array, structure: Structure, ridges: Array) -> None:
+        self._coordinates = StraightCoordinates(points, structure.columns, ridges)
         straight = self._coordinates.forward(points)
-        self._mixtures = [_fit(straight[_favour_tails(points[:, block])], block) for block in _blocks(names)]
-        self._is_sigma = np.array([name.startswith("sigma_logM_") for name in names])
-        self._sigma_steps = points.std(axis=0)
+        self._mixtures = [
+            _fit(straight[_favour_tails(points[:, block])], block) for block in structure.blocks
+        ]
+        self._columns = [self._coordinates.columns_in(mixture.block) for mixture in self._mixtures]
+        self._sigmas = [max(columns["sigma_logM"].tolist(), default=-1) for columns in self._columns]
+        self._widths = points.std(axis=0)
 
     def propose(
         self, points: Array, random: np.random.Generator | np.random.RandomState
     ) -> tuple[Array, Array]:
         """``points`` with one block moved, and ln q(old) − ln q(new) for each."""
-        mixture = self._mixtures[int(random.random() * len(self._mixtures))]
-        n, old, kind = len(points), self._coordinates.forward(points), random.random()
-        sigma = mixture.block[self._is_sigma[mixture.block]]
-        if kind < _SLIDE_SHARE and len(sigma):
-            new, log_ratio = old.copy(), np.zeros(n)
-            new[:, sigma[0]] += _SLIDE_LENGTH * self._sigma_steps[sigma[0]] * random.standard_normal(n)
+        index = int(random.random() * len(self._mixtures))
+        mixture, sigma, n, kind = self._mixtures[index], self._sigmas[index], len(points), random.random()
+        old = self._coordinates.forward(points)
+        new, log_ratio = old.copy(), np.zeros(n)
+        if kind < _SLIDE_SHARE and sigma >= 0:
+            new[:, sigma] += _SLIDE_LENGTH * self._widths[sigma] * random.standard_normal(n)
         else:
             draws = random.random(n), random.standard_normal((n, len(mixture.block)))
             local = kind > 1 - _LOCAL_SHARE
-            new, log_ratio = _jump(old, local, *draws, random.chisquare(_DEGREES_OF_FREEDOM, n), *mixture)
-        proposals, log_jacobian = self._coordinates.backward(new, old, points, mixture.block)
-        return proposals, log_ratio + log_jacobian
+            _jump(new, log_ratio, local, *draws, random.chisquare(_DEGREES_OF_FREEDOM, n), *mixture)
+        return self._coordinates.backward(
+            new, old, points, log_ratio, mixture.block, self._columns[index]
+        ), log_ratio

@@ -1,92 +1,135 @@
 """Jumps along the HOD's ridges for Cobaya's own ``mcmc``, through its callback."""
 
+import time
+
 import numpy as np
 from cobaya.samplers.mcmc import MCMC
 
+from .._component import logged
 from .._types import Array
 from ..likelihoods.base import ClusteringLikelihood
+from .batch import BatchPosterior, is_ours
 from .jumps import Jumps
-from .posterior import BatchPosterior
+from .structure import clustering_theory, moved_by
 from .walkers import Walkers
 
 _SHARE = 0.8  # of all steps; the rest are Cobaya's, and move every parameter
-_PILOT_WALKERS, _PILOT_STEPS = 192, 5000  # the ridges of the fit without colour take this long to fill
-_GROWTH = 4  # of the chain between pilots, when other parameters can move the ridges
+_JUMPS_A_STEP = 16
+_PILOT_WALKERS, _PILOT_STEPS = 192, 1600
+_GROWTH = 4  # of the chain between pilots
 
 
-class _StepOrJump:
+class _StepOrJumps:
     """Stands in for the sampler's step, as Cobaya's dragging does.
 
-    A lone chain explores too slowly to learn the jumps from, so a short batched ensemble does, with any
-    parameters of other components held fixed. The jumps then follow those through the proposal covariance.
+    A lone chain explores too slowly to learn the jumps from, so a short batched ensemble does, with any parameters
+    of other components held fixed. The jumps then follow those through the proposal covariance.
+
+    A step is a run of jumps on the batch path's posterior q, which is cheap. Cobaya's own posterior p then accepts
+    their end with the probability (p / q)(end) over (p / q)(start), so the chain samples p whatever q leaves out
+    (Liu 2001, Monte Carlo Strategies in Scientific Computing, section 9.4).
     """
 
     def __init__(self, sampler: MCMC) -> None:
-        self._sampler, self._step = sampler, sampler.get_new_sample
-        model = sampler.model
-        likes = [like for like in model.likelihood.values() if isinstance(like, ClusteringLikelihood)]
-        own = {name for like in likes for name in (*like.input_params, *like._theory._model._hod_names)}
-        sampled = list(model.parameterization.sampled_params())
-        self._names = [name for name in sampled if name in own]
-        self._is_own = np.array([name in own for name in sampled])
+        self._sampler, self._step, self.log = sampler, sampler.get_new_sample, sampler.log
+        model, theory = sampler.model, clustering_theory(sampler.model)
+        sampled, users = list(model.parameterization.sampled_params()), model.sampled_dependence
+        # q holds what other Theories give at fixed values, so their parameters must stay put.
+        self._names = [
+            name
+            for name, thresholds in moved_by(model, sampled).items()
+            if thresholds and all(user is theory or user not in model.theory.values() for user in users[name])
+        ]
+        self._is_own = np.array([name in self._names for name in sampled])
+        # Where another likelihood has a say, a long run would often end where it objects.
+        self._length = (
+            _JUMPS_A_STEP if all(is_ours(user) for name in self._names for user in users[name]) else 1
+        )
         self._jumps: Jumps | None = None
         self._next_pilot = 0.0
-        if not self._names or any(model.parameterization.input_dependencies.get(name) for name in own):
-            sampler.mpi_warning(
-                "No ridge jumps: they need HOD parameters that are sampled or fixed, not functions."
-            )
+        if not self._names or not any(
+            isinstance(like, ClusteringLikelihood) for like in model.likelihood.values()
+        ):
+            sampler.mpi_warning("No ridge jumps: no sampled parameter goes straight to a likelihood of w_p.")
             self._next_pilot = np.inf
+        else:  # Cobaya counts our steps among its failed attempts
+            sampler.max_tries.value /= 1 - _SHARE
 
+    def _parameters_here(self) -> dict[str, float]:
+        """All those of the current point, at which this also leaves the Theory's table."""
+        model, self._here = self._sampler.model, self._sampler.current_point.values
+        model.logposterior(self._here)
+        components = (clustering_theory(model), *model.likelihood.values())
+        borrowed = [name for component in components if component for name in component.input_params_extra]
+        return model.provider.params | dict(zip(borrowed, model.provider.get_param(borrowed), strict=True))
+
+    @logged
     def learn(self) -> None:
         sampler, own, others = self._sampler, self._is_own, ~self._is_own
         covariance = sampler.proposer.get_covariance()
         self._shear = np.linalg.solve(covariance[np.ix_(others, others)], covariance[np.ix_(others, own)])
         if sampler.n() < self._next_pilot:
             return
-        self._next_pilot = _GROWTH * max(sampler.n(), 500) if others.any() else np.inf
-        sampler.mpi_info("Mapping the ridges of the HOD parameters with a short ensemble run.")
-        here = sampler.current_point.values
-        self._anchor = here[others]
-        sampler.model.logposterior(here, cached=False)  # leaves the Theory's table and the parameters here
-        posterior = BatchPosterior(sampler.model, self._names, sampler.model.provider.params)
+        # A chain that is slow to converge may have found a tail that the first, short pilot missed.
+        self._next_pilot = _GROWTH * max(sampler.n(), 500 if others.any() else 6000)
+        self._posterior = BatchPosterior(sampler.model, self._names, self._parameters_here())
+        self._anchor = self._here[others]
         conditional = covariance[np.ix_(own, own)] - covariance[np.ix_(own, others)] @ self._shear
+        steps = _PILOT_STEPS if self._jumps is None else 3 * _PILOT_STEPS
+        start = self._scatter(self._here[own], conditional)
         walkers = Walkers(
-            posterior,
-            self._scatter(posterior, here[own], conditional),
-            {"de": 0.1, "jump": 0.9},
-            _PILOT_STEPS,
-            sampler.random_state.integers(2**32),
+            self._posterior, start, {"de": 0.1, "jump": 0.9}, steps, sampler.random_state.integers(2**32)
         )
         walkers.start()
-        for _ in walkers.run(_PILOT_STEPS):
-            pass
-        self._jumps = walkers.jumps
+        next_line = 0.0
+        for _ in walkers.run(steps):
+            if time.monotonic() > next_line:
+                sampler.mpi_info(
+                    "Mapping the HOD's ridges with a short ensemble run: step %d of %d.", walkers.step, steps
+                )
+                next_line = time.monotonic() + 3
+        self._jumps, self._here = walkers.jumps, np.full(len(own), np.nan)
 
-    def _scatter(self, posterior: BatchPosterior, centre: Array, covariance: Array) -> Array:
+    def _scatter(self, centre: Array, covariance: Array) -> Array:
         """Walkers around a good point, each drawn in until it is not much worse."""
         offsets = self._sampler.random_state.multivariate_normal(0 * centre, covariance, _PILOT_WALKERS)
-        least = posterior(centre[None])[0][0] - len(centre)
+        least = self._posterior(centre[None])[0][0] - len(centre)
         for _ in range(30):
-            offsets[posterior(centre + offsets)[0] < least] *= -0.5
+            offsets[self._posterior(centre + offsets)[0] < least] *= -0.5
         return centre + offsets
 
+    @logged
     def __call__(self) -> bool:
-        sampler, own = self._sampler, self._is_own
-        if self._jumps is None or sampler.random_state.random() > _SHARE:
+        sampler, own, random = self._sampler, self._is_own, self._sampler.random_state
+        if self._jumps is None or random.random() > _SHARE:
             return self._step()
         trial = sampler.current_point.values.copy()
+        if not np.array_equal(trial[~own], self._here[~own]):
+            self._posterior.hold(self._parameters_here())
         shift = (trial[~own] - self._anchor) @ self._shear
-        proposals, log_ratio = self._jumps.propose((trial[own] - shift)[None], sampler.random_state)
-        trial[own] = proposals[0] + shift
+        point = trial[own][None]
+        first = last = self._posterior(point)[0][0]
+        # Only a subclass allows a point where q is zero. Jumps never enter one, so they must not leave it.
+        for threshold in (
+            -sampler.temperature * random.standard_exponential(self._length * (first > -np.inf))
+        ).tolist():
+            proposal, log_ratio = self._jumps.propose(point - shift, random)
+            proposal += shift
+            new = self._posterior(proposal)[0][0]
+            if new - last + sampler.temperature * log_ratio[0] > threshold:
+                point, last = proposal, new
+        if last == first:
+            sampler.current_point.weight += 1
+            return False
+        trial[own] = point[0]
         result = sampler.model.logposterior(trial)
-        hastings = sampler.temperature * log_ratio[0]  # the test divides by the temperature
-        accept = sampler.metropolis_accept(result.logpost + hastings, sampler.current_point.logpost)
+        accept = sampler.metropolis_accept(result.logpost - (last - first), sampler.current_point.logpost)
         sampler.process_accept_or_reject(accept, trial, result)
         return accept
 
 
 def ridge_jumps(sampler: MCMC) -> None:
     """A ``callback_function`` for ``mcmc`` that mixes learnt jumps into its steps; see docs/sampling.md."""
-    if not isinstance(sampler.get_new_sample, _StepOrJump):
-        sampler.get_new_sample = _StepOrJump(sampler)
+    if not isinstance(sampler.get_new_sample, _StepOrJumps):
+        sampler.get_new_sample = _StepOrJumps(sampler)
     sampler.get_new_sample.learn()

@@ -13,8 +13,8 @@ from cobaya.model import Model
 
 from .._types import Array
 from ..model.occupation import ThresholdHOD
-from ..model.sample import magnitude_tag
-from ..theories.halo_clustering import HaloClustering
+from ..model.thresholds import next_rarer
+from .structure import Structure, clustering_theory
 
 #: Where the curves are tabulated.
 SIGMAS = 0.02 + 6 * np.linspace(0, 1, 41) ** 2
@@ -30,30 +30,45 @@ def _solve(falling: Callable[[Array], Array], target: float, start: float) -> Ar
 
 
 def _ridge(hod: Any, brighter: ThresholdHOD | None, log_mass: Array, n_halo: Array) -> Array:
-    def density(trial: ThresholdHOD, kind: int) -> Any:
-        return trial.in_bin(log_mass, brighter)[kind] @ n_halo
+    fewer_c, fewer_s = (0.0, 0.0) if brighter is None else brighter.in_bin(log_mass, None)
+
+    def centrals(trial: ThresholdHOD) -> Any:
+        return np.maximum(trial.centrals(log_mass) - fewer_c, 0) @ n_halo
+
+    def satellites(values: Array) -> Any:
+        return np.maximum(values - fewer_s, 0) @ n_halo
 
     wide = replace(hod, sigma_logM=SIGMAS[:, None])
-    m_min = _solve(lambda mass: density(replace(wide, logMmin=mass), 0), density(hod, 0), hod.logMmin)
+    m_min = _solve(lambda mass: centrals(replace(wide, logMmin=mass)), centrals(hod), hod.logMmin)
+    shape = replace(wide, logMmin=m_min).satellites(log_mass)
     m1 = _solve(
-        lambda mass: density(replace(wide, logMmin=m_min, logM1p=mass), 1), density(hod, 1), hod.logM1p
+        lambda mass: satellites(shape * 10 ** (hod.alpha * (hod.logM1p - mass))),
+        satellites(hod.satellites(log_mass)),
+        hod.logM1p,
     )
     return np.array([m_min[:, 0] - hod.logMmin, m1[:, 0] - hod.logM1p])
 
 
-def sigma_ridges(model: Model, names: Sequence[str], points: Array) -> Array:
+def sigma_ridges(model: Model, names: Sequence[str], structure: Structure, points: Array) -> Array:
     """(parameter, [logMmin, logM1p], `SIGMAS`): offsets from the median of ``points``; 0 but for each sigma_logM."""
-    ridges = np.zeros((len(names), 2, len(SIGMAS)))
-    params = model.parameterization.input_params() | dict(zip(names, np.median(points, axis=0), strict=True))
-    for theory in model.theory.values():
-        if not isinstance(theory, HaloClustering) or theory._model is None:
-            continue
-        edges, n_halo = theory._model._packed.edges, theory._model._packed.n_halo[0]
-        log_mass = (edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(_SLICES) + 0.5) / _SLICES).ravel()
-        brighter = None
-        for threshold in theory._model.thresholds:
+    ridges, theory = np.zeros((len(names), 2, len(SIGMAS))), clustering_theory(model)
+    if theory is None or not (structure.columns["sigma_logM"] >= 0).any():
+        return ridges
+    model.loglikes(
+        model.parameterization.sampled_params() | dict(zip(names, np.median(points, axis=0), strict=True))
+    )
+    params, bins, forms = theory.get_clustering().params, theory.predictor.mass_bins, theory.galaxies.forms
+    log_mass = (
+        bins.edges[:-1, None] + np.diff(bins.edges)[:, None] * (np.arange(_SLICES) + 0.5) / _SLICES
+    ).ravel()
+    for threshold, column in zip(structure.thresholds, structure.columns["sigma_logM"], strict=True):
+        if column >= 0:
+            edge = next_rarer(threshold, forms)
+            brighter = (
+                ThresholdHOD.from_params(params, edge)
+                if edge and issubclass(forms[edge], ThresholdHOD)
+                else None
+            )
             hod = ThresholdHOD.from_params(params, threshold)
-            if (name := f"sigma_logM_{magnitude_tag(threshold)}") in names:
-                ridges[names.index(name)] = _ridge(hod, brighter, log_mass, np.repeat(n_halo, _SLICES))
-            brighter = hod
+            ridges[column] = _ridge(hod, brighter, log_mass, np.repeat(bins.haloes, _SLICES))
     return ridges

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -11,28 +10,22 @@ from cobaya.model import Model
 
 from .._errors import HodsimError
 from .._types import Array
+from ..likelihoods.zero_posterior import draw_references, why_zero
 
 _MOST_ROUNDS = 200
 
 
-def draw_references(model: Model, n_points: int, rng: np.random.Generator) -> Array:
-    """Points from each ``ref``, else from the prior. A single value is spread, or walkers could never leave it."""
-    prior, proposals = model.prior, model.parameterization.get_sampled_params_proposals()
-    columns = []
-    for name, pdf, reference in zip(prior.params, prior.pdf, prior.ref_pdf, strict=True):
-        if not isinstance(reference, Real):
-            columns.append(reference.rvs(size=n_points, random_state=rng))
-        elif np.isnan(float(reference)):
-            columns.append(pdf.rvs(size=n_points, random_state=rng))
-        else:
-            columns.append(rng.normal(float(reference), proposals[name] or pdf.std() / 100, n_points))
-    return np.column_stack(columns)
-
-
 def read_late_samples(prefix: str, names: list[str]) -> pd.DataFrame | None:
     """The weights and the columns among ``names`` of the second half of a chain; None if there is no chain."""
-    numbered = re.compile(rf"{re.escape(Path(prefix).name)}\.\d+")
-    files = [path for path in Path(prefix).parent.glob("*.txt") if numbered.fullmatch(path.stem)]
+    whole = Path(prefix).expanduser()
+    # With `output: chains/fit/`, the chain is chains/fit/1.txt.
+    places = [(whole.parent, rf"{re.escape(whole.name)}\.\d+")] * (not prefix.endswith("/")) + [
+        (whole, r"\d+")
+    ]
+    found = (
+        [path for path in folder.glob("*.txt") if re.fullmatch(stem, path.stem)] for folder, stem in places
+    )
+    files = next(filter(None, found), [])
     frames = []
     for path in sorted(files):
         try:
@@ -84,6 +77,6 @@ def starting_points(
         if not len(missing):
             return points
     raise HodsimError(
-        f"After {_MOST_ROUNDS} tries, {len(missing)} of {n_walkers} walkers still start where the posterior is zero. "
-        "Move the parameters' ref inside their priors, and to where every sample has galaxies."
+        f"After {_MOST_ROUNDS} tries, {len(missing)} of {n_walkers} walkers still start where the posterior is zero: "
+        f"{why_zero(model, points[missing])}"
     )

@@ -6,11 +6,14 @@ from typing import Any
 import emcee
 import numpy as np
 
+from .._errors import HodsimError
 from .._types import Array
+from .batch import CHI2_TOLERANCE, BatchPosterior
 from .jumps import Jumps
 from .moves import Jump, make_moves
-from .posterior import BatchPosterior, PlainPosterior
+from .posterior import PlainPosterior
 from .ridges import sigma_ridges
+from .structure import structure
 
 _TRAINING_POINTS = 8000
 _SNAPSHOT_EVERY = 8  # steps
@@ -37,6 +40,7 @@ class Walkers:
         self._moves, weights = zip(*make_moves(moves), strict=True)
         self._cumulative = np.cumsum(weights)[:-1] / sum(weights)
         self._jump = next((move for move in self._moves if isinstance(move, Jump)), None)
+        self._structure = structure(posterior.model, posterior.names)
         self._snapshots: Array = np.zeros((0, coords.shape[1]))
         self._hot: Array = self._snapshots
         self._training: Array = self._snapshots
@@ -60,7 +64,7 @@ class Walkers:
     def _learn(self, points: Array, ridges: Array) -> None:
         self._training, self._ridges = points, ridges
         if self._jump and len(points) >= 10 * points.shape[1]:
-            self._jump.jumps = Jumps(points, self.posterior.names, ridges)
+            self._jump.jumps = Jumps(points, self._structure, ridges)
 
     @property
     def jumps(self) -> Jumps | None:
@@ -87,7 +91,9 @@ class Walkers:
             self._hot = recent[:: max(len(recent) // _HOT_POINTS, 1)]
         if self.step in self._tune_at:
             if len(points := np.concatenate([self._hot, recent])):
-                self._learn(points, sigma_ridges(self.posterior.model, self.posterior.names, points))
+                self._learn(
+                    points, sigma_ridges(self.posterior.model, self.posterior.names, self._structure, points)
+                )
             self.retune()
 
     def save(self) -> dict[str, Any]:
@@ -103,15 +109,27 @@ class Walkers:
         }
         if isinstance(self.posterior, BatchPosterior):
             saved["rank"], saved["rank_hods"] = self.posterior.tuning
-        else:
-            saved["rows"] = self.state.blobs
         return saved
 
-    def restore(self, saved: Mapping[str, np.ndarray]) -> None:
+    def restore(self, saved: Mapping[str, np.ndarray]) -> bool:
+        """Go on from what `save` gave, and say whether the posterior at the walkers is still the same."""
         position, has_gauss, gauss = saved["random_position"]
         self._random.set_state(("MT19937", saved["random_keys"], int(position), int(has_gauss), gauss))
-        self.state = emcee.State(saved["coords"], saved["log_prob"], saved.get("rows"))
+        self.state = emcee.State(saved["coords"], saved["log_prob"])
         self.step, self._snapshots, self._hot = int(saved["step"]), saved["snapshots"], saved["hot"]
         self._learn(saved["training"], saved["ridges"])
-        if isinstance(self.posterior, BatchPosterior):
+        if isinstance(self.posterior, BatchPosterior) and "rank" in saved:
             self.posterior.use(int(saved["rank"]), saved["rank_hods"])
+        log_prob, self.state.blobs = self.posterior(self.state.coords)
+        if np.allclose(log_prob, self.state.log_prob, rtol=0, atol=1e-6):
+            return True
+        alive = np.flatnonzero(np.isfinite(log_prob))
+        if not len(alive):
+            raise HodsimError(
+                "The posterior is now zero at every saved walker. Undo the change, or start afresh with --force."
+            )
+        dead = ~np.isfinite(log_prob)
+        same = np.allclose(log_prob, self.state.log_prob, rtol=0, atol=CHI2_TOLERANCE)
+        self.state.coords[dead] = self.state.coords[self._random.choice(alive, dead.sum())]
+        self.start()
+        return same

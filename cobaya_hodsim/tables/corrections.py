@@ -46,8 +46,8 @@ def linear_correlation(table: HaloTable) -> Array:
     """Shell means of the linear ξ of matter: the table's ``xi_linear``, or else Eisenstein & Hu 1998."""
     if not has_linear_correlation(table):
         raise HodsimError(
-            f"redshift_space needs the linear power spectrum, but {table.name} does not state all of Omega_b, h, "
-            "n_s and sigma_8. Make it again with them, or turn the option off."
+            f"The bias and redshift_space need the linear power spectrum, but {table.name} does not state all of "
+            "Omega_b, h, n_s and sigma_8. Make it again with them, or do without."
         )
     if "xi_linear" not in table.extras:
         growth = growth_factor(table.redshift, table.cosmology.Omega_m)
@@ -72,23 +72,42 @@ def distance_ratios(sample: Sample, Omega_m: float) -> tuple[float, float]:
     return across, float(expansion_rate(z, assumed) / expansion_rate(z, Omega_m))
 
 
-def _distortion(table: HaloTable, binning: Binning) -> Array:
-    xi_linear = linear_correlation(table)
-    bias = halo_bias(table.r_edges, table.n_halo, table.xi_cc, xi_linear)
+def halo_biases(table: Table) -> Array:
+    """The large-scale bias of each mass bin."""
+    if not isinstance(table, HaloTable):
+        raise HodsimError(
+            f"{table.name} is already projected, so it gives no bias. Use a three-dimensional table."
+        )
+    bias = halo_bias(table.r_edges, table.n_halo, table.xi_cc, linear_correlation(table))
     if not np.isfinite(bias).all():
         raise HodsimError(
-            f"redshift_space reads halo biases at r = {BIAS_RANGE[0]:g} to {BIAS_RANGE[1]:g} Mpc/h, where "
-            f"{table.name} shows no clustering. Use a table from a larger box, or turn the option off."
+            f"The bias and redshift_space read halo clustering at r = {BIAS_RANGE[0]:g} to {BIAS_RANGE[1]:g} Mpc/h, "
+            f"where {table.name} shows no clustering. Use a table from a larger box, or do without them."
         )
+    return bias
+
+
+def _distortion(table: HaloTable, binning: Binning) -> Array:
+    xi_linear, bias = linear_correlation(table), halo_biases(table)
     first, second = distortion_terms(table.r_edges, xi_linear, binning)
     rate = growth_rate(table.redshift, table.cosmology.Omega_m)
     return rate * np.add.outer(bias, bias)[..., None] * first + rate**2 * second
 
 
 def project_sample(
-    table: Table, sample: Sample, *, redshift_space: bool = False, rescale_distances: bool = False
+    table: Table,
+    sample: Sample,
+    *,
+    redshift_space: bool = False,
+    rescale_distances: bool = False,
+    bias: bool = False,
 ) -> ProjectedStatistics:
     """The statistics that give ``sample``'s w_p and n_g as an observer would have measured them."""
+    if bias:
+        statistics = project_sample(
+            table, sample, redshift_space=redshift_space, rescale_distances=rescale_distances
+        )
+        return replace(statistics, bias=halo_biases(table))
     if not (redshift_space or rescale_distances):
         return table.project(sample.binning, sample.name)
     if not isinstance(table, HaloTable):

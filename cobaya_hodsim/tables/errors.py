@@ -8,7 +8,7 @@ from a single realisation has Poisson errors.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 from .._errors import HodsimError
 from .._types import Array
 from ..model.clustering import ClusteringModel
-from ..model.projection import ProjectedStatistics, projection_matrix
-from ..model.sample import Binning, Sample
+from ..model.projection import projection_matrix
+from ..model.sample import Sample
+from ..model.sums import w_p_terms
+from ..model.thresholds import Threshold
 from .table import HaloTable, Table
 
 _ONE_HALO = {"rho": "w_rho", "lambda": "w_lambda"}
@@ -56,10 +58,12 @@ def _independent_parts(table: HaloTable) -> Iterator[tuple[dict[str, np.ndarray]
 
 def simulation_error(
     table: Table,
-    thresholds: Iterable[float],
+    thresholds: Iterable[Threshold],
     samples: Iterable[Sample],
     params: Mapping[str, ArrayLike],
     mass_integration: str = "average",
+    *,
+    occupation: Any = "zheng07",
 ) -> list[Array] | None:
     """The standard error of each sample's w_p, in Mpc/h, or None if the table has no errors.
 
@@ -69,31 +73,17 @@ def simulation_error(
     if not has_simulation_error(table):
         return None
     assert isinstance(table, HaloTable)
-    thresholds, samples = list(thresholds), list(samples)
-    mean = ClusteringModel(table, thresholds, samples, mass_integration).predict(params)
-    variances = [np.zeros_like(mean.w_p(sample)) for sample in samples]
-
-    @cache
-    def blank(binning: Binning) -> tuple[ProjectedStatistics, Array]:
-        one, two = (
-            np.zeros((table.n_mass, len(binning))),
-            np.zeros((table.n_mass, table.n_mass, len(binning))),
-        )
-        zero = ProjectedStatistics(
-            table.log_mass_edges, table.mean_log_mass, table.n_halo, one, one, two, two, two
-        )
-        return zero, projection_matrix(table.r_edges, binning).T
-
-    def project(part: dict[str, np.ndarray], in_quadrature: bool, sample: Sample) -> ProjectedStatistics:
-        zero, matrix = blank(sample.binning)
-        changes = {
-            name: np.sqrt(x**2 @ matrix**2) if in_quadrature else x @ matrix for name, x in part.items()
-        }
-        return replace(zero, **changes)
-
-    for part, in_quadrature in _independent_parts(table):
-        model = ClusteringModel(partial(project, part, in_quadrature), thresholds, samples, mass_integration)
-        change = model.predict(params)
-        for variance, sample in zip(variances, samples, strict=True):
-            variance += change.w_p(sample) ** 2
-    return [np.sqrt(variance) for variance in variances]
+    model, errors = ClusteringModel(table, thresholds, samples, mass_integration, occupation=occupation), []
+    parts = list(_independent_parts(table))
+    for sample in model.samples:
+        pair, mean = model.populations(params, sample), table.project(sample.binning)
+        matrix = projection_matrix(table.r_edges, sample.binning).T
+        blank = {name: 0 * getattr(mean, name) for name in (*_ONE_HALO.values(), *_TWO_HALO.values())}
+        variance = 0 * sum(w_p_terms(mean, *pair).values())
+        for part, in_quadrature in parts:
+            change = {
+                name: np.sqrt(x**2 @ matrix**2) if in_quadrature else x @ matrix for name, x in part.items()
+            }
+            variance += sum(w_p_terms(replace(mean, **blank | change), *pair).values()) ** 2
+        errors.append(np.sqrt(variance))
+    return errors

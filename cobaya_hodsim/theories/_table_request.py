@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._errors import HodsimError
-from ..model.clustering import ClusteringModel
+from ..model.predictor import Predictor
 from ..model.sample import Sample
 from ..tables.table import HaloTable
 
@@ -21,7 +21,7 @@ class TableRequest:
     counts that work as slow and caches it. A redshift of None stands for the supplier's own.
     """
 
-    prepare: Callable[[Mapping[float | None, HaloTable]], ClusteringModel]
+    prepare: Callable[[Mapping[float | None, HaloTable]], Predictor]
     sample_redshifts: bool
     rescale_distances: bool
     redshifts: set[float | None] = field(default_factory=set)

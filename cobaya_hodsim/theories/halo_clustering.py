@@ -1,30 +1,33 @@
 """The Cobaya Theory that turns a table and the HOD parameters into w_p and n_g."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from operator import itemgetter
 from struct import Struct
 from typing import Any
 
 import numpy as np
 from cobaya.theory import Provider, Theory
 
-from .._component import Recorded, logged
+from .._component import Recorded, borrowed, logged, offered_by_others
 from .._errors import HodsimError, check_choice
 from .._files import shipped
 from .._types import Array
-from ..model.clustering import MASS_INTEGRATIONS, ClusteringModel, sorted_thresholds
-from ..model.occupation import hod_parameter_names, require_parameters
-from ..model.prediction import Prediction
+from ..model.galaxies import Galaxies, Role
+from ..model.mass_bins import MASS_INTEGRATIONS
+from ..model.prediction import PROPERTIES, Prediction
+from ..model.predictor import Predictor
 from ..model.projection import ProjectedStatistics
-from ..model.sample import Binning, Sample, magnitude_tag
+from ..model.sample import Binning, Sample
+from ..model.smooth import Smooth
+from ..model.symbols import SYMBOLS
+from ..model.thresholds import Threshold, latex, next_rarer, sorted_thresholds, tag
 from ..tables.corrections import project_sample
 from ..tables.storage import load_table
 from ..tables.table import Table
 from ._table_request import TableRequest
 
-_DERIVED = {"n_g": r"\bar n_g", "f_sat": r"f_\mathrm{sat}"}
+_ALWAYS_DERIVED = ("n_g", "f_sat")
 _PRODUCTS = ("w_p", "n_g", "clustering")
 _PROVIDED = "provided"
 
@@ -38,29 +41,56 @@ class HaloClustering(Recorded, Theory):
 
     table: str
     thresholds: Any
+    occupation: Any
+    quantity: str | None
+    smooth: Any
+    pivot: float | None
     mass_integration: str
     redshift_space: bool
     rescale_distances: bool
     sample_redshifts: bool
+
+    #: The thresholds, their forms and their parameters.
+    galaxies: Galaxies
+    #: What gives parameters from the coefficients of smooth functions, if any do.
+    functions: Smooth | None
+    #: The model on the current table.
+    predictor: Predictor
+
+    _later_options = ("occupation", "quantity", "smooth", "pivot")
+    _hooks = ("get_clustering",)
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict, input_options: Mapping[str, Any] = {}) -> dict:
         try:
             thresholds = sorted_thresholds(input_options.get("thresholds", defaults["thresholds"]))
         except HodsimError:
-            return defaults  # initialize reports it
+            thresholds = ()  # initialize reports it
+        smooth = input_options.get("smooth")
+        symbols = (
+            {name: SYMBOLS.get(name, latex(name)) for name in smooth if isinstance(name, str)}
+            if isinstance(smooth, list | tuple)
+            else {}
+        )
         derived = {
-            f"{name}_{magnitude_tag(threshold)}": {"derived": True, "latex": f"{label}^{{{threshold:g}}}"}
-            for name, label in _DERIVED.items()
+            f"{name}_{tag(threshold)}": {"derived": True, "latex": f"{symbol}^{{{latex(threshold)}}}"}
+            for name, symbol in (symbols | {name: SYMBOLS[name] for name in _ALWAYS_DERIVED}).items()
             for threshold in thresholds
         }
-        return {**defaults, "params": derived}
+        return {**super().get_modified_defaults(defaults, input_options), "params": derived}
 
     @logged
     def initialize(self) -> None:
         check_choice("mass_integration", self.mass_integration, MASS_INTEGRATIONS)
-        self._thresholds = sorted_thresholds(self.thresholds)
-        self._names = hod_parameter_names(self._thresholds)
+        if not isinstance(self.quantity, str | None):
+            raise HodsimError(f"quantity is {self.quantity!r}, but must be a label such as '\\log M_*'.")
+        self.galaxies = Galaxies(self.thresholds, self.occupation)
+        self.functions = None if self.smooth is None else Smooth(self.smooth, self.galaxies, self.pivot)
+        if self.smooth is None and self.pivot is not None:
+            raise HodsimError(
+                "pivot belongs to smooth functions. List their parameters in smooth, or remove it."
+            )
+        self._smoothed = self.functions.outputs if self.functions else {}
         self._request: TableRequest | None = None
         if self.table == _PROVIDED:
             self._request = TableRequest(self._prepare, self.sample_redshifts, self.rescale_distances)
@@ -73,7 +103,18 @@ class HaloClustering(Recorded, Theory):
             self._table = load_table(self.table)
             self._record(table_hash=self._table.fingerprint())
         self._samples: list[Sample] = []
-        self._model: ClusteringModel | None = None
+        self._borrowed: list[str] = []
+        self._properties = {
+            f"{name}_{tag(threshold)}": (name, threshold)
+            for name in PROPERTIES
+            for threshold in self.galaxies.thresholds
+        }
+        self._wanted: dict[str, tuple[str, Threshold]] = {}
+
+    @property
+    def table_varies(self) -> bool:
+        """Whether another Theory provides the table."""
+        return self._request is not None
 
     @property
     def halo_table(self) -> Table:
@@ -87,21 +128,37 @@ class HaloClustering(Recorded, Theory):
         """V_sim, for the likelihoods' covariances."""
         return (self._table if self._request is None else self._request.supplier).volume
 
+    def table_redshift(self, sample: Sample) -> float | None:
+        """The redshift at which ``sample`` is modelled."""
+        if self._request is None:
+            return self._table.redshift
+        return sample.redshift if self.sample_redshifts else self._request.supplier.usual_redshift
+
     def get_requirements(self) -> dict[str, Any]:
-        return {} if self._request is None else {"halo_tables": {"request": self._request}}
+        tables = {} if self._request is None else {"halo_tables": {"request": self._request}}
+        return {**tables, **dict.fromkeys(self._borrowed)}
 
     def get_can_provide(self) -> list[str]:
         return ["w_p", "n_g"]  # Cobaya does not recognise the getters through their decorator
 
     def get_can_support_params(self) -> list[str]:
-        return self._names
+        own = [name for name in self.galaxies.possible if name not in self._smoothed]
+        return [*own, *(self.functions.roles if self.functions else ())]
 
     def get_can_provide_params(self) -> list[str]:
-        return [f"{name}_{magnitude_tag(threshold)}" for name in _DERIVED for threshold in self._thresholds]
+        return [*self._properties, *self._smoothed]
 
     @logged
     def initialize_with_params(self) -> None:
-        require_parameters(self._names, self.input_params)
+        self.galaxies = self.galaxies.with_parameters(
+            {*self.input_params, *self._smoothed, *offered_by_others(self)}
+        )
+        #: The parameters that this Theory takes, with what each is.
+        self.roles: dict[str, Role] = {
+            name: role for name, role in self.galaxies.roles.items() if name not in self._smoothed
+        }
+        self.roles |= self.functions.roles if self.functions else {}
+        self._borrowed = borrowed(self, self.roles)
 
     @logged
     def must_provide(self, **requirements: Any) -> None:
@@ -110,84 +167,95 @@ class HaloClustering(Recorded, Theory):
         The list may instead be a function that makes it from this Theory's thresholds.
         """
         super().must_provide(**requirements)
+        self._wanted |= {name: self._properties[name] for name in requirements if name in self._properties}
         for product in set(requirements).intersection(_PRODUCTS):
             options = requirements[product]
             wanted = options.get("samples") if isinstance(options, Mapping) else None
-            samples = wanted(self._thresholds) if callable(wanted) else wanted
+            samples = wanted(self.galaxies.thresholds) if callable(wanted) else wanted
             if not isinstance(samples, list | tuple) or not all(isinstance(item, Sample) for item in samples):
                 raise HodsimError(f'Request {product} as {{"{product}": {{"samples": [Sample(...), ...]}}}}.')
+            self.galaxies.check(samples)
             self._samples += samples
             if self._request is not None:
                 self._request.include(samples)
 
-    def _bin_of(self, threshold: float) -> Sample:
-        """The galaxies between a threshold and the next brighter one, sharing the sums of a requested sample."""
-        bright = max((other for other in self._thresholds if other < threshold), default=None)
-        requested = self._samples or [
-            Sample(threshold, Binning.points(1.0, 1.0), redshift=0.0, fiducial_Omega_m=0.3)
-        ]
-        like = min(
-            requested, key=lambda item: (abs(item.faint - threshold), item.bright != bright, item.colour)
-        )
+    def _bin_of(self, threshold: Threshold) -> Sample:
+        """The galaxies between a threshold and the next rarer one, sharing the sums of a requested sample."""
+        bright = next_rarer(threshold, self.galaxies.thresholds)
+
+        def distance(item: Sample) -> tuple:
+            named = isinstance(threshold, str) or isinstance(item.faint, str)
+            apart = item.faint != threshold if named else abs(float(item.faint) - float(threshold))
+            return apart, item.bright != bright, item.colour
+
+        anywhere = Sample(threshold, Binning.points(1.0, 1.0), redshift=0.0, fiducial_Omega_m=0.3)
+        like = min(self._samples, key=distance, default=anywhere)
         return replace(like, faint=threshold, bright=bright, colour="all", red_fraction=None)
 
     @logged
     def initialize_with_provider(self, provider: Provider) -> None:
         super().initialize_with_provider(provider)
-        self._bins = [self._bin_of(threshold) for threshold in self._thresholds]
-        self._hod = np.empty(len(self._names))
-        self._pick_hod = itemgetter(*self._names)
-        self._fill_hod = partial(Struct(f"{len(self._names)}d").pack_into, self._hod.data, 0)
+        self._bins = {threshold: self._bin_of(threshold) for threshold in self.galaxies.thresholds}
+        #: The parameters that `predictor` takes.
+        self.inputs = list(self.galaxies.roles)
+        self._values = np.empty((1, len(self.inputs)))
+        self._fill = partial(Struct(f"{len(self.inputs)}d").pack_into, self._values.data, 0)
+        self._layout: object = None
         if self._request is None:
             self._use(self._prepare({None: self._table}))
         else:
-            self._request.include(self._bins)
+            self._request.include(self._bins.values())
 
-    def _prepare(self, tables: Mapping[float | None, Table]) -> ClusteringModel:
+    def _prepare(self, tables: Mapping[float | None, Table]) -> Predictor:
         """All that is done once for a cosmology."""
 
         def project(sample: Sample) -> ProjectedStatistics:
-            table = tables[sample.redshift if self.sample_redshifts else None]
             return project_sample(
-                table, sample, redshift_space=self.redshift_space, rescale_distances=self.rescale_distances
+                tables[sample.redshift if self.sample_redshifts else None],
+                sample,
+                redshift_space=self.redshift_space,
+                rescale_distances=self.rescale_distances,
+                bias=any(name == "bias" for name, _ in self._wanted.values()),
             )
 
-        return ClusteringModel(project, self._thresholds, self._samples + self._bins, self.mass_integration)
+        return Predictor(
+            self.galaxies, [*self._samples, *self._bins.values()], project, self.mass_integration
+        )
 
-    def _use(self, model: ClusteringModel) -> None:
-        if self._model is None or self._model._places is not model._places:
-            self._derived_rows = [
-                (f"n_g_{tag}", f"f_sat_{tag}", model._places[sample].population)
-                for sample in self._bins
-                for tag in [magnitude_tag(sample.faint)]
+    def _use(self, predictor: Predictor) -> None:
+        self.predictor = predictor
+        if predictor.layout is not self._layout:
+            self._layout = predictor.layout
+            self._derive = [
+                (name, PROPERTIES[kind], predictor.layout[self._bins[threshold]].bin)
+                for name, (kind, threshold) in self._wanted.items()
             ]
-        self._model = model
 
-    def _derived(self, densities: Any) -> dict[str, Any]:
-        """From each population's n_c and n_s: numbers for one point, or arrays for a batch."""
-        derived = {}
-        for n_g, f_sat, population in self._derived_rows:
-            n_c, n_s = densities[population]
-            derived[n_g], derived[f_sat] = n_c + n_s, n_s / (n_c + n_s + 1e-300)
-        return derived
+    def _derived(self, totals: Sequence[Any] | Array) -> dict[str, Any]:
+        """From each bin's totals: numbers for one point, or arrays for a batch."""
+        return {name: derive(totals[index]) for name, derive, index in self._derive}
 
+    @logged
     def calculate(self, state: dict, want_derived: bool = True, **params: float) -> bool | None:
         if self._request is not None:
-            self._use(self._request.supplier.current_state["halo_tables"].model)
-        assert self._model is not None
-        self._fill_hod(*self._pick_hod(params))  # several times quicker than np.array
-        prediction = state["clustering"] = self._model._predict(self._hod)
+            self._use(self._request.supplier.current_state["halo_tables"].predictor)
+        smoothed = {}
+        if self.functions:
+            coefficients = np.array([[params[name] for name in self.functions.roles]])
+            params |= (
+                smoothed := dict(zip(self._smoothed, self.functions(coefficients)[0].tolist(), strict=True))
+            )
+        self._fill(*map(params.__getitem__, self.inputs))  # several times quicker than np.array
+        prediction = state["clustering"] = self.predictor(self._values, True)
+        prediction.params = params
         if want_derived:
-            state["derived"] = self._derived(prediction._densities.tolist()[0])
+            state["derived"] = self._derived(prediction.totals.tolist()[0])
+            state["derived"] |= smoothed
         return None
-
-    def batch_model(self) -> ClusteringModel | None:
-        """The model that evaluates many points at once, or None if the table changes from point to point."""
-        return self._model if self._request is None else None
 
     def batch_derived(self, prediction: Prediction) -> dict[str, Array]:
         """The derived parameters of a batch."""
-        return self._derived(prediction._densities.transpose(1, 2, 0))
+        return self._derived(prediction.totals.transpose(1, 2, 0))
 
     def get_clustering(self) -> Prediction:
         """Everything predicted at the current point, the five terms of w_p included."""

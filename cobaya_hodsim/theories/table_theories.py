@@ -16,9 +16,9 @@ from ..emulator.build import Recipe, build_table, check_redshift
 from ..emulator.haloes import INTERPOLATIONS, EmulatedHaloes, sigma_8_from_amplitude
 from ..emulator.lattice import AXES, lattice_cosmology, lattice_point
 from ..emulator.loading import dark_emulator
-from ..model.clustering import ClusteringModel
 from ..model.cosmology import Cosmology
 from ..model.lattice import ModelLattice
+from ..model.predictor import Predictor
 from ..tables.grid import InterpolatedTables
 from ..tables.storage import load_table
 from ..tables.table import HaloTable
@@ -35,7 +35,7 @@ class _Supply(NamedTuple):
     """The result at one cosmology. ``table`` gives the table at the lowest redshift."""
 
     cosmology: Cosmology
-    model: ClusteringModel
+    predictor: Predictor
     table: Callable[[], HaloTable]
 
 
@@ -55,19 +55,20 @@ class _TableTheory(Recorded, Theory):
         """One for each of `_redshifts`."""
         raise NotImplementedError
 
-    def _model(self, tables: list[HaloTable]) -> ClusteringModel:
+    def _predictor(self, tables: list[HaloTable]) -> Predictor:
         assert self._request is not None
         return self._request.prepare(dict(zip(self._redshifts, tables, strict=True)))
 
     def _supply(self, cosmology: dict[str, float]) -> _Supply:
         tables = self._tables(cosmology)
         first = tables[0]
-        return _Supply(first.cosmology, self._model(tables), lambda: first)
+        return _Supply(first.cosmology, self._predictor(tables), lambda: first)
 
     def initialize(self) -> None:
         check_choice("cosmology_from", self.cosmology_from, ("parameters", "boltzmann"))
         self._direct = self.cosmology_from == "parameters"
-        self._redshift = None if self.redshift is None else number("redshift", self.redshift)
+        #: That of samples which are not taken at their own.
+        self.usual_redshift = None if self.redshift is None else number("redshift", self.redshift)
         self._request: TableRequest | None = None
         self._wanted: list[str] = []
         self._said: set[str] = set()
@@ -131,7 +132,7 @@ class _TableTheory(Recorded, Theory):
             )
         self._redshifts: dict[float | None, float] = {}
         for wanted in self._request.redshifts:
-            redshift = self._redshift if wanted is None else wanted
+            redshift = self.usual_redshift if wanted is None else wanted
             if redshift is None:
                 raise HodsimError("Set `redshift` here, or `sample_redshifts: true` in HaloClustering.")
             self._check_redshift(redshift)
@@ -210,7 +211,7 @@ class DarkQuest(_TableTheory):
             self.mpi_info("No lattice, as ombh2 and ns are not both fixed: each cosmology is built in full.")
         else:
             self._lattice = ModelLattice(
-                AXES, lambda point: self._model(self._build(lattice_cosmology(point, baryons, n_s)))
+                AXES, lambda point: self._predictor(self._build(lattice_cosmology(point, baryons, n_s)))
             )
 
     def _complete(self, cosmology: dict[str, float]) -> Cosmology:
@@ -267,8 +268,8 @@ class TableGrid(_TableTheory):
             raise HodsimError(f"parameters is {names!r}, but must be a list such as [Omega_m, sigma_8].")
         self._grid = InterpolatedTables([load_table(path) for path in dict.fromkeys(paths)], names)
         self._needs, self.volume = self._grid.parameters, self._grid.volume
-        if self._redshift is None and len(self._grid.redshifts) == 1:
-            self._redshift = float(self._grid.redshifts[0])
+        if self.usual_redshift is None and len(self._grid.redshifts) == 1:
+            self.usual_redshift = float(self._grid.redshifts[0])
         self._record(table_hash=self._grid.fingerprint)
 
     def _check_redshift(self, redshift: float) -> None:
