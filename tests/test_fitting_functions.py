@@ -7,7 +7,8 @@ import pytest
 
 from cobaya_hodsim import HodsimError
 from cobaya_hodsim.analysis.estimates import Estimate, paper, paper_trends
-from cobaya_hodsim.analysis.fitting_functions import ExtrapolationWarning, FittingFunction, FittingFunctions
+from cobaya_hodsim.analysis.fitting_function import ExtrapolationWarning, FittingFunction
+from cobaya_hodsim.analysis.fitting_functions import FittingFunctions
 
 
 def estimates(magnitudes, values, error=0.01):

@@ -89,13 +89,27 @@ def test_fitting_functions_are_a_weighted_fit_and_survive_the_summary(fit, summa
     )
     for factor, n_warnings in ((1.5, 1), (6, 2)):
         path = tmp_path / "summary.json"
-        path.write_text(json.dumps({**summary, "fitting_functions_chi2": factor * summary["chi2"]}))
+        path.write_text(
+            json.dumps({**summary, "direct_fit": {**summary["direct_fit"], "chi2": factor * summary["chi2"]}})
+        )
         with pytest.warns(UserWarning) as caught:
             read = FittingFunctions.from_summary(path)
         assert len(caught) == n_warnings and "not converged" in str(caught[0].message)
     assert read.hod(-20.3) == fit.fitting_functions().hod(-20.3)
     assert read.red_fraction == {-22: 0.825, -21: 0.627, -20: 0.532, -19: 0.426}
-    assert summary["fitting_functions_chi2"] > summary["chi2"]
+    assert summary["fitting_functions_chi2"] > summary["direct_fit"]["chi2"] > summary["chi2"]
+    assert "fitted directly" in read.source and "medians" in fit.fitting_functions("medians").source
+    assert read["alpha"].error(-20.3) == pytest.approx(
+        fit.fitting_functions()["alpha"].error(-20.3), rel=1e-3
+    )
+
+
+def test_the_direct_fit_describes_the_data_even_from_a_short_chain(fit, summary):
+    direct = summary["direct_fit"]
+    assert direct["chi2"] < summary["chi2"] + 25  # for seven parameters fewer
+    assert np.linalg.eigvalsh(direct["covariance"]).min() > 0 and len(direct["names"]) == 17
+    for name, item in list(fit.threshold_check.items())[:7]:
+        assert item.n_g == pytest.approx(item.measurement.n_g, rel=0.15), name
 
 
 def test_a_chain_and_its_report_give_the_same_mock(prefix, folder, tmp_path, capsys):

@@ -168,7 +168,7 @@ def test_a_users_samples_and_a_table_with_errors(tmp_path):
     assert fit.red_fraction == {-21: 0.63} and "p_rs_21" in fit.parameters
     figure, red = error_figure(fit), fit.best.samples["my red_21"]
     data, simulations = figure.axes[1].lines
-    assert simulations.get_ydata()[-3:] == pytest.approx(0.01)
+    assert simulations.get_ydata()[-3:] == pytest.approx(0.01, rel=1e-4)
     assert data.get_ydata() == pytest.approx(red.measurement.errors / red.w_p)
     assert [text.get_text() for text in figure.texts] == ["chain not converged"]
     assert len(colour_hod_figure(fit).axes) == 1

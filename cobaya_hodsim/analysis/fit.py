@@ -2,12 +2,16 @@
 
 from functools import cached_property
 
-from .._errors import HodsimError
+from .._errors import HodsimError, check_choice
+from ..likelihoods.zehavi2011 import is_sdss
 from ..observations.zehavi2011 import published
-from .fitting_functions import FittingFunctions
-from .rebuild import quiet, threshold_model
+from .fitting_functions import FittingFunctions, chain_functions, choose
+from .rebuild import quiet, variant
 from .results import Results
 from .runs import SampleFit, evaluate
+
+#: The options that the threshold samples take over from the fitted ones.
+_SHARED = ("radial_binning", "rp_min", "rp_max", "hartlap", "sim_volume", "n_jackknife", "rp_edges")
 
 
 class Fit(Results):
@@ -18,25 +22,45 @@ class Fit(Results):
     ``warnings`` lists what makes the results doubtful.
     """
 
-    @property
-    def is_sdss(self) -> bool:
-        return any("Zehavi2011" in name for name in self.chain.info["likelihood"])
+    @cached_property
+    def all_functions(self) -> dict[str, FittingFunctions]:
+        """The fitting functions by each method that works."""
+        return chain_functions(self)
 
-    def fitting_functions(self) -> FittingFunctions:
-        """The paper's fitting functions, fitted to this chain's medians."""
-        return FittingFunctions.of_medians(self)
+    @cached_property
+    def _chosen(self) -> FittingFunctions:
+        return choose(self, self.all_functions)
 
-    def _threshold_samples(self, functions: FittingFunctions) -> dict[str, SampleFit]:
+    def fitting_functions(self, method: str | None = None) -> FittingFunctions:
+        """Those that describe the data best; or by the ``method`` ``direct``, or ``medians`` as in the paper."""
+        if method is None:
+            return self._chosen
+        check_choice("method", method, self.all_functions)
+        return self.all_functions[method]
+
+    def threshold_samples(self, functions: FittingFunctions) -> dict[str, SampleFit]:
         """The nine SDSS threshold samples beside what ``functions`` predict with this run's table."""
-        if not self.is_sdss:
-            raise HodsimError(f"The threshold samples are SDSS's, which {self.label} did not fit.")
+        fitted = next(filter(is_sdss, self.likelihoods))
+        options = {key: getattr(fitted, key) for key in _SHARED} | {
+            "covariance": fitted.get_version()["covariance"]
+        }
         thresholds = [float(entry["threshold"]) for entry in published().values() if "threshold" in entry]
-        values = {name: self.best.values[name] for name in self.sampled} | functions.parameters(thresholds)
-        model = threshold_model(self.chain, self.theory.get_name(), thresholds, values, self._packages_path)
+        model = variant(
+            self.chain,
+            self.packages_path,
+            (
+                self.theory.get_name(),
+                {"thresholds": thresholds, "occupation": "zheng07", "smooth": None, "pivot": None},
+            ),
+            {name: self.best.values[name] for name in self.sampled} | functions.parameters(thresholds),
+            {"cobaya_hodsim.Zehavi2011Threshold": options},
+        )
         with quiet():
             return evaluate(model, {})[1]
 
     @cached_property
     def threshold_check(self) -> dict[str, SampleFit]:
         """The nine SDSS threshold samples beside what the chain's fitting functions predict."""
-        return self._threshold_samples(self.fitting_functions())
+        if not self.is_sdss:
+            raise HodsimError(f"The threshold samples are SDSS's, which {self.label} did not fit.")
+        return self.threshold_samples(self.fitting_functions())

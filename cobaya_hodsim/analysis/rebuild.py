@@ -8,8 +8,8 @@ from typing import Any
 
 from cobaya.model import Model
 
+from .._component import changes
 from .._errors import HodsimError
-from ..theories.halo_clustering import HaloClustering
 from .chains import Chain
 from .runs import build_model
 
@@ -62,21 +62,29 @@ def _build(info: Mapping[str, Any], packages_path: str | None) -> Model:
         return build_model(info, packages_path)
 
 
-def clustering_theory(model: Model) -> HaloClustering:
-    """The model's Theory of w_p."""
-    return next(theory for theory in model.theory.values() if isinstance(theory, HaloClustering))
+def _as_recorded(info: Mapping[str, Any], packages_path: str | None) -> Model:
+    model = _build(info, packages_path)
+    for kind in ("theory", "likelihood"):
+        for name, component in getattr(model, kind).items():
+            if (old := record(info[kind].get(name))) and (changed := changes(old, component.get_version())):
+                raise HodsimError(f"The chain was made with other inputs: {changed}.")
+    return model
+
+
+def _clustering_blocks(info: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: block for name, block in info["likelihood"].items() if "data_hash" in record(block)}
 
 
 def rebuild(chain: Chain, packages_path: str | None) -> tuple[Model, str | None]:
     """The chain's model; or, with the reason, only its w_p part, if the rest cannot be set up here."""
     info = _recorded_info(chain)
-    ours = {name: block for name, block in info["likelihood"].items() if "data_hash" in record(block)}
+    ours = _clustering_blocks(info)
     if not ours:
         raise HodsimError(
             f"{chain.prefix} was not run with a likelihood of cobaya_hodsim: use GetDist on it."
         )
     try:
-        return _build(info, packages_path), None
+        return _as_recorded(info, packages_path), None
     except Exception as error:  # other people's components can raise anything
         reason = " ".join(str(error).split())
         if (
@@ -86,9 +94,9 @@ def rebuild(chain: Chain, packages_path: str | None) -> tuple[Model, str | None]
         ):
             raise
     try:
-        return _build(_with_likelihoods(info, ours), packages_path), reason
+        return _as_recorded(_with_likelihoods(info, ours), packages_path), reason
     except HodsimError as error:
-        cause = str(error).partition(" Put the old inputs back")[0].partition(" Run `cobaya-install")[0]
+        cause = str(error).partition(" Run `cobaya-install")[0]
         raise HodsimError(
             f"The model of {chain.prefix} cannot be set up again. {cause} A report needs the table and the "
             "data of the run: start it in the folder where cobaya-run was started, and name the packages "
@@ -96,35 +104,26 @@ def rebuild(chain: Chain, packages_path: str | None) -> tuple[Model, str | None]
         ) from None
 
 
-def threshold_model(
+def variant(
     chain: Chain,
-    theory_name: str,
-    thresholds: list[float],
-    values: Mapping[str, float],
     packages_path: str | None,
+    theory: tuple[str, Mapping[str, Any]],
+    params: Mapping[str, Any],
+    likelihoods: Mapping[str, Any] | None = None,
 ) -> Model:
-    """The chain's theories at fixed ``values``, with the SDSS samples of ``thresholds`` as the only data."""
+    """The w_p part of a chain's model, with other options of its ``theory`` (a name and those), other ``params``
+    (None removes one), and perhaps other ``likelihoods``."""
     info = _recorded_info(chain)
-    info["theory"][theory_name] |= {"thresholds": thresholds, "params": None}
-    fitted = next(block for name, block in info["likelihood"].items() if "Zehavi2011" in name)
-    shared = (
-        "covariance",
-        "radial_binning",
-        "rp_min",
-        "rp_max",
-        "hartlap",
-        "sim_volume",
-        "n_jackknife",
-        "rp_edges",
-    )
-    options = {key: fitted[key] for key in shared if key in fitted}
-    info = _with_likelihoods(info, {"cobaya_hodsim.Zehavi2011Threshold": options})
-    for name, value in values.items():
-        entry = info["params"].get(name)
+    info["theory"][theory[0]].pop("params", None)
+    info["theory"][theory[0]] |= theory[1]
+    info = _with_likelihoods(info, likelihoods or _clustering_blocks(info))
+    for name, value in params.items():
+        entry = info["params"].pop(name, None)
         kept = (
             {key: entry[key] for key in ("drop", "renames") if key in entry}
             if isinstance(entry, Mapping)
             else {}
         )
-        info["params"][name] = {**kept, "value": value}
+        if value is not None:
+            info["params"][name] = kept | (dict(value) if isinstance(value, Mapping) else {"value": value})
     return _build(info, packages_path)

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from .._errors import HodsimError
 from .._text import read_text
 from .._types import Array
 from ..likelihoods.base import ClusteringLikelihood
+from ..model.prediction import Prediction
 from ..observations.measurement import Measurement
 from ..tables.errors import simulation_error
 
@@ -85,17 +87,24 @@ def evaluate(model: Model, point: Mapping[str, float]) -> tuple[float, dict[str,
             raise HodsimError(
                 "A theory gives no result at this point: it may be outside the range of its table."
             )
-        fits: dict[str, SampleFit] = {}
-        for like in clustering_likelihoods(model):
-            for item, chi2 in zip(like.data_set.measurements, like.current_state["chi2"], strict=True):
-                name = item.sample.red_satellite_parameter
-                p_rs = model.provider.get_param(name) if name else None
-                prediction = model.provider.get_clustering()
-                key = item.name if item.name not in fits else f"{like.get_name()}.{item.name}"
-                fits[key] = SampleFit(
-                    item, prediction.w_p(item.sample, p_rs), float(prediction.n_g(item.sample, p_rs)), chi2
-                )
+    fits: dict[str, SampleFit] = {}
+    for like in clustering_likelihoods(model):
+        prediction = current_prediction(model)
+        for item, chi2 in zip(like.data_set.measurements, like.current_state["chi2"], strict=True):
+            key = item.name if item.name not in fits else f"{like.get_name()}.{item.name}"
+            fits[key] = SampleFit(item, prediction.w_p(item.sample), float(prediction.n_g(item.sample)), chi2)
     return -2 * float(np.sum(loglikes)), fits
+
+
+def current_prediction(model: Model) -> Prediction:
+    """The prediction at the point last evaluated, holding all the parameters of its samples."""
+    likes = clustering_likelihoods(model)
+    prediction = copy(likes[0].theory.get_clustering())
+    prediction.params = {
+        **prediction.params,
+        **{name: model.provider.get_param(name) for like in likes for name in like.inputs},
+    }
+    return prediction
 
 
 def simulation_errors(model: Model, fits: Mapping[str, SampleFit]) -> dict[str, Array]:
@@ -103,7 +112,14 @@ def simulation_errors(model: Model, fits: Mapping[str, SampleFit]) -> dict[str, 
     likes = clustering_likelihoods(model)
     if not likes:
         return {}
-    theory, samples = likes[0]._theory, [fit.measurement.sample for fit in fits.values()]
-    params = model.provider.params
-    errors = simulation_error(theory.halo_table, theory._thresholds, samples, params, theory.mass_integration)
+    theory, samples = likes[0].theory, [fit.measurement.sample for fit in fits.values()]
+    params = current_prediction(model).params
+    errors = simulation_error(
+        theory.halo_table,
+        theory.galaxies.thresholds,
+        samples,
+        params,
+        theory.mass_integration,
+        occupation=theory.galaxies.forms,
+    )
     return {} if errors is None else dict(zip(fits, errors, strict=True))

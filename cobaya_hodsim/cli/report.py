@@ -1,6 +1,7 @@
 """Turn a chain into the paper's tables and figures, summary.json and one HTML page."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from .._errors import HodsimError
@@ -41,10 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    print(f"hodsim: reading {', '.join(args.chains)}", file=sys.stderr, flush=True)
     # Imported here, so that --help is quick.
     from ..analysis.chains import chain_prefix
     from ..analysis.fit import Fit
-    from ..report.write import report_files, terminal_text, write_report
+    from ..report.write import report_files, write_report
 
     if report_files(args.output.expanduser()) and not args.force:
         raise HodsimError(
@@ -59,5 +61,5 @@ def run(args: argparse.Namespace) -> None:
         Fit(prefix, burn_in=args.burn_in, packages_path=args.packages_path, label=label)
         for prefix, label in zip(prefixes, labels, strict=True)
     ]
-    summary = write_report(args.output, *fits, draw=not args.no_figures, progress=True)
-    print(f"{terminal_text(summary)}\n\nWrote {args.output / 'report.html'}")
+    write_report(args.output, *fits, draw=not args.no_figures, progress=True)
+    print(f"\nWrote {args.output / 'report.html'}")

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._errors import HodsimError
 from ..analysis.fit import Fit
+from ..analysis.fitting_functions import METHODS
 from .style import (
     DASHES,
     GALAXIES,
@@ -19,9 +20,9 @@ from .style import (
     W_P,
     literal,
     magnitude_colours,
-    magnitude_label,
     new_figure,
     plain_log,
+    range_label,
     stamp,
     styled,
 )
@@ -35,10 +36,11 @@ _STAGGER = 0.25
 
 def _panels(fit: Fit) -> list[dict[str, str]]:
     """The samples of each panel, by colour: those of one luminosity go together."""
-    panels: dict[tuple[float, float, int], dict[str, str]] = {}
+    panels: dict[tuple[int, int, int], dict[str, str]] = {}
     for name, item in fit.best.samples.items():
         sample, copy = item.measurement.sample, 0
-        while sample.colour in panels.setdefault(key := (sample.faint, sample.bright or -np.inf, copy), {}):
+        place = fit.thresholds.index(sample.faint), (None, *fit.thresholds).index(sample.bright)
+        while sample.colour in panels.setdefault(key := (*place, copy), {}):
             copy += 1
         panels[key][sample.colour] = name
     return [panels[key] for key in sorted(panels)]
@@ -46,9 +48,9 @@ def _panels(fit: Fit) -> list[dict[str, str]]:
 
 def _title(fit: Fit, names: list[str]) -> str:
     sample = fit.best.samples[names[0]].measurement.sample
-    usual = all(name.startswith((*GALAXIES, "bin_", "threshold_")) for name in names)
-    return ("" if usual else literal(", ".join(names)[:40]) + "\n") + magnitude_label(
-        sample.faint, sample.bright
+    usual = all(name.startswith((*GALAXIES, "bin_", "threshold_")) or name == sample.faint for name in names)
+    return ("" if usual else literal(", ".join(names)[:40]) + "\n") + range_label(
+        fit, sample.faint, sample.bright
     )
 
 
@@ -143,12 +145,12 @@ def threshold_figure(fit: Fit) -> Figure:
     axes = figure.subplot_mosaic("ab;ac", height_ratios=[3, 1], width_ratios=[1.25, 1])
     left, right, ratio = axes["a"], axes["b"], axes["c"]
     ratio.sharex(right)
-    magnitudes = [item.measurement.sample.faint for item in items]
+    magnitudes = [float(item.measurement.sample.faint) for item in items]
     right.plot(magnitudes, [item.n_g for item in items], color=GREY)
     ratio.axhline(1, color=GREY)
     for index, (item, colour) in enumerate(zip(items, magnitude_colours(len(items)), strict=True)):
         data, scale = item.measurement, 10 ** (-_STAGGER * index)
-        faint = data.sample.faint
+        faint = float(data.sample.faint)
         style = {
             "fmt": "o",
             "color": colour,
@@ -170,7 +172,7 @@ def threshold_figure(fit: Fit) -> Figure:
     right.tick_params(labelbottom=False)
     ratio.set(xlabel="$M_r$", ylabel="data / model")
     handles = [
-        Line2D([], [], color=GREY, label="fitting functions"),
+        Line2D([], [], color=GREY, label=f"functions {METHODS[fit.fitting_functions().method]}"),
         Line2D([], [], color=GREY, marker="o", ls="", label="SDSS, at a threshold of the fit"),
         Line2D([], [], color=GREY, marker="o", mfc="white", ls="", label="SDSS, at another"),
     ]

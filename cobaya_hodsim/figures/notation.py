@@ -3,9 +3,15 @@
 import html
 import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from matplotlib.mathtext import MathTextParser
+
 from ..analysis.estimates import Estimate
+from ..model.symbols import SYMBOLS
+from ..model.thresholds import Threshold
 
 
 class Cell(NamedTuple):
@@ -31,21 +37,23 @@ _LATEX = {character: "\\" + character for character in "#$%&_{}"} | {
     "σ": r"$\sigma$",
 }
 
-#: The LaTeX, without dollars, and the HTML of each parameter.
-SYMBOLS = {
-    "logMmin": (r"\log M_\mathrm{min}", "log <i>M</i><sub>min</sub>"),
-    "sigma_logM": (r"\sigma_{\log M}", "<i>σ</i><sub>log <i>M</i></sub>"),
-    "logM0": (r"\log M_0", "log <i>M</i><sub>0</sub>"),
-    "logM1p": (r"\log M_1^{\prime}", "log <i>M</i><sub>1</sub>′"),
-    "alpha": (r"\alpha", "<i>α</i>"),
-    "p_rs": (r"p_\mathrm{rs}", "<i>p</i><sub>rs</sub>"),
-    "p_rc": (r"p_\mathrm{rc}", "<i>p</i><sub>rc</sub>"),
-    "f_sat": (r"f_\mathrm{sat}", "<i>f</i><sub>sat</sub>"),
-    "n_g": (r"\bar n_g", "<i>n</i><sub>g</sub>"),
-    "M_r": ("M_r", "<i>M</i><sub>r</sub>"),
-    "chi2": (r"\chi^2", "<i>χ</i>²"),
-    **{f"a{k}": (f"a_{k}", f"<i>a</i><sub>{k}</sub>") for k in range(3)},
+#: The HTML of each parameter that has a symbol.
+_HTML = {
+    "logMmin": "log <i>M</i><sub>min</sub>",
+    "sigma_logM": "<i>σ</i><sub>log <i>M</i></sub>",
+    "logM0": "log <i>M</i><sub>0</sub>",
+    "logM1p": "log <i>M</i><sub>1</sub>′",
+    "alpha": "<i>α</i>",
+    "p_rs": "<i>p</i><sub>rs</sub>",
+    "p_rc": "<i>p</i><sub>rc</sub>",
+    "f_sat": "<i>f</i><sub>sat</sub>",
+    "n_g": "<i>n</i><sub>g</sub>",
+    "logMh": "log ⟨<i>M</i><sub>h</sub>⟩",
+    "M_r": "<i>M</i><sub>r</sub>",
+    "chi2": "<i>χ</i>²",
+    **{f"a{k}": f"<i>a</i><sub>{k}</sub>" for k in range(3)},
 }
+_SYMBOLS = SYMBOLS | {"M_r": "M_r", "chi2": r"\chi^2", **{f"a{k}": f"a_{k}" for k in range(3)}}
 
 
 def printable(words: str) -> str:
@@ -59,8 +67,32 @@ def text(words: str) -> Cell:
 
 
 def symbol(name: str) -> Cell:
-    latex, markup = SYMBOLS[name]
-    return Cell(name, f"${latex}$", markup)
+    """A parameter's symbol, or else its name."""
+    return Cell(name, f"${_SYMBOLS[name]}$", _HTML.get(name, name)) if name in _SYMBOLS else text(name)
+
+
+def is_mathematics(label: str) -> bool:
+    """Whether ``label`` is LaTeX, without its dollars, that Matplotlib can draw."""
+    with suppress(ValueError):
+        return "$" not in label and bool(label.strip()) and bool(MathTextParser("path").parse(f"${label}$"))
+    return False
+
+
+def quantity(label: str | None, thresholds: Sequence[Threshold]) -> Cell:
+    """What the thresholds are values of: the Theory's option, be it words or mathematics."""
+    if label is None:
+        return (
+            text("sample")
+            if isinstance(thresholds[0], str)
+            else symbol("M_r")
+            if thresholds[0] < 0
+            else text("threshold")
+        )
+    inner = printable(label).strip("$")
+    if inner in _SYMBOLS or re.fullmatch(r"[A-Za-z ]{4,}", inner) or not is_mathematics(inner):
+        return symbol(inner)
+    plain = re.sub(r"\\(mathrm|rm)|[\\{}]", "", inner)
+    return Cell(plain, f"${inner}$", html.escape(plain))
 
 
 def join(*parts: Cell | str) -> Cell:

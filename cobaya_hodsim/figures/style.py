@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from functools import wraps
-from pathlib import Path
 from typing import Any, ParamSpec
 
 import numpy as np
@@ -15,7 +14,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from .._files import atomic_path
 from ..analysis.fit import Fit
 from ..analysis.rebuild import quiet
-from .notation import printable
+from ..model.thresholds import Threshold
+from .notation import Cell, is_mathematics, printable, quantity
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -64,9 +64,14 @@ def styled(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Figure]:
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure in the format of ``path``'s suffix."""
-    metadata = {"CreationDate": None} if Path(path).suffix == ".pdf" else None
+    options: Any = {
+        ".pdf": {"metadata": {"CreationDate": None}},
+        ".png": {"pil_kwargs": {"compress_level": 3}},
+    }
     with rc_context(_RC), quiet(), atomic_path(path) as temporary:
-        figure.savefig(temporary, dpi=min(180, 2800 / figure.get_figwidth()), metadata=metadata)
+        figure.savefig(
+            temporary, dpi=min(180, 2800 / figure.get_figwidth()), **options.get(temporary.suffix, {})
+        )
 
 
 def literal(words: str) -> str:
@@ -75,8 +80,22 @@ def literal(words: str) -> str:
     return f" {words}" if words.startswith("_") else words
 
 
-def magnitude_label(faint: float, bright: float | None = None) -> str:
-    return f"${'' if bright is None else f'{bright:g} < '}M_r < {faint:g}$"
+def drawn(cell: Cell) -> str:
+    """A symbol as mathematics, or a name as it is."""
+    return (
+        cell.latex if cell.latex.startswith("$") and is_mathematics(cell.latex[1:-1]) else literal(cell.plain)
+    )
+
+
+def range_label(fit: Fit, faint: Threshold, bright: Threshold | None = None) -> str:
+    """Which galaxies a threshold or a bin holds."""
+    if isinstance(faint, str):
+        return literal(faint)
+    name = drawn(quantity(fit.theory.quantity, fit.thresholds))
+    if bright is None:
+        return f"{name} ${'<' if faint < 0 else '>'} {faint:g}$"
+    low, high = sorted([faint, float(bright)])
+    return f"${low:g} <$ {name} $< {high:g}$"
 
 
 def magnitude_colours(number: int) -> np.ndarray:
@@ -95,9 +114,10 @@ def plain_log(axes: Axes, which: str = "xy") -> None:
         axis.set_minor_formatter(NullFormatter() if high > 30 * low else few)
 
 
-def stamp(figure: Figure, *fits: Fit) -> None:
+def stamp(figure: Figure, *fits: Fit, remark: str = "") -> None:
     """Say in the corner what a figure must not be shown without, since figures travel alone."""
-    remarks = ["emulator-derived table"] * any("emulator" in fit.best.table.source for fit in fits)
+    remarks = [remark] * bool(remark)
+    remarks += ["emulator-derived table"] * any("emulator" in fit.best.table.source for fit in fits)
     remarks += ["chain not converged"] * (not all(fit.convergence["converged"] for fit in fits))
     if remarks:
         size = max(8, figure.get_figwidth() * 0.75)

@@ -1,50 +1,51 @@
 """The posterior, with GetDist's densities and contour levels."""
 
-from itertools import combinations_with_replacement
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+from contourpy import FillType, LineType, contour_generator
 from getdist import MCSamples
 from getdist.chains import WeightedSampleError
 from getdist.densities import DensitiesError
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
 from .._errors import HodsimError
+from .._types import Array
 from ..analysis.fit import Fit
 from ..analysis.rebuild import quiet
-from ..model.occupation import HOD_PARAMETERS
-from ..model.sample import magnitude_tag
-from .notation import SYMBOLS
-from .style import CHAIN_COLOURS, literal, magnitude_label, stamp, styled
+from ..model.symbols import SYMBOLS
+from ..model.thresholds import Threshold, latex, tag, text
+from ..samplers.structure import moved_by
+from .notation import is_mathematics
+from .style import CHAIN_COLOURS, literal, range_label, stamp, styled
 
 _MOST_ROWS = 20_000
 #: A triangle of more parameters than this has small panels.
 _LARGE = 8
+#: With fewer independent samples than this, the smoothing widens the contours noticeably.
+_ENOUGH_SAMPLES = 1000
 _LINES = ("-", "--", "-.", ":")
 _BEST: Any = {"color": "#444444", "lw": 0.6, "ls": "--"}
-_OWN = (*HOD_PARAMETERS, "p_rs")
 
 
 def _label(fit: Fit, name: str, with_threshold: bool) -> str:
     """Mathematics without its dollars: ours, or the run's if Matplotlib can draw it, or else the name."""
-    for threshold in fit.thresholds:
-        if (stem := name.removesuffix(f"_{magnitude_tag(threshold)}")) in _OWN:
-            return SYMBOLS[stem][0] + rf"\,({threshold:g})" * with_threshold
-    label = str(fit.chain.info["params"][name].get("latex") or "$")
-    try:
-        if "$" not in label:
-            MathTextParser("path").parse(f"${label}$")
-            return label
-    except ValueError:
-        pass
+    for field, thresholds in fit.trends.items():
+        for threshold in thresholds:
+            if name == f"{field}_{tag(threshold)}" and field in SYMBOLS:
+                return SYMBOLS[field] + rf"\,({latex(threshold)})" * with_threshold
+    if is_mathematics(label := str(fit.chain.info["params"][name].get("latex") or "")):
+        return label
     letters = (letter if letter.isalnum() else r"\_" for letter in name)
-    return rf"\mathrm{{{''.join(letters)}}}"
+    return SYMBOLS.get(name, rf"\mathrm{{{''.join(letters)}}}")
 
 
 def _samples(fit: Fit, names: list[str], quick: bool) -> MCSamples:
@@ -54,8 +55,10 @@ def _samples(fit: Fit, names: list[str], quick: bool) -> MCSamples:
     own = {f"p{index}": name for index, name in enumerate(names) if name in varied}
     rows, counts = np.unique(chain.draw(_MOST_ROWS), return_counts=True)
     bounds = dict(zip(fit.model.prior.params, fit.model.prior.bounds(), strict=True))
-    # Choosing a kernel for each of hundreds of panels would take longer than all the rest of a report.
-    kernel = {"fine_bins_2D": 48, "smooth_scale_2D": 0.25, "mult_bias_correction_order": 1}
+    # GetDist would choose a kernel for far more samples than are independent, and draw their noise.
+    independent = np.clip(fit.convergence["effective_samples"], 30, _MOST_ROWS)
+    kernels = {"smooth_scale_1D": 0.5 * independent**-0.2, "smooth_scale_2D": 0.7 * independent ** (-1 / 6)}
+    grids = {"fine_bins": 256, "fine_bins_2D": 40 if quick else 96}
     return MCSamples(
         samples=np.column_stack([chain[name][rows] for name in own.values()]),
         weights=counts.astype(float),
@@ -63,7 +66,7 @@ def _samples(fit: Fit, names: list[str], quick: bool) -> MCSamples:
         ranges={
             key: [end if np.isfinite(end) else None for end in bounds[name]] for key, name in own.items()
         },
-        settings={"ignore_rows": 0, "contours": [0.68, 0.95], **(kernel if quick else {"fine_bins_2D": 128})},
+        settings={"ignore_rows": 0, "contours": [0.68, 0.95], **kernels, **grids},
     )
 
 
@@ -71,19 +74,34 @@ def _varied(fit: Fit) -> list[str]:
     return [name for name, column in zip(fit.sampled, fit.points.T, strict=True) if np.ptp(column) > 0]
 
 
-def _draw_panel(axes: Axes, samples: MCSamples, x: str, y: str, index: int) -> None:
+def _draw_chain(axes: Axes, samples: MCSamples, limits: Array, index: int) -> None:
+    """The panel of parameters i and j is the unit square at (i, size − 1 − j)."""
     colour, style = CHAIN_COLOURS[index % len(CHAIN_COLOURS)], _LINES[index % len(_LINES)]
-    if x == y:
-        density = samples.get1DDensityGridData(x)
-        axes.plot(density.x, density.P / density.P.max(), color=colour, ls=style, lw=1.1)
-        return
-    density = samples.get2DDensityGridData(x, y, num_plot_contours=2)
-    levels = np.unique(density.contours[:2])
-    if index == 0:
-        shades = [to_rgba(colour, alpha) for alpha in (0.3, 0.8)]
-        axes.contourf(density.x, density.y, density.P, [*levels, density.P.max() * 2], colors=shades)
-    else:
-        axes.contour(density.x, density.y, density.P, levels, colors=colour, linestyles=style, linewidths=1)
+    size, own = len(limits), [int(name[1:]) for name in samples.index]
+
+    def placed(column: int, row: int, x: Array, y: Array) -> Array:
+        return np.column_stack([np.clip(x, 0, 1) + column, np.clip(y, 0, 1) + size - 1 - row])
+
+    def scaled(values: Array, which: int) -> Array:
+        return (values - limits[which, 0]) / np.ptp(limits[which])
+
+    lines, fills, shades = [], [], []
+    for i in own:
+        density = samples.get1DDensityGridData(f"p{i}")
+        lines.append(placed(i, i, scaled(density.x, i), density.P / density.P.max() / 1.08))
+    for i, j in combinations(own, 2):
+        density = samples.get2DDensityGridData(f"p{i}", f"p{j}", num_plot_contours=2)
+        kinds: Any = {"line_type": LineType.Separate, "fill_type": FillType.OuterCode}
+        contours = contour_generator(scaled(density.x, i), scaled(density.y, j), density.P, **kinds)
+        for level, alpha in zip(sorted(density.contours[:2]), (0.3, 0.7), strict=True):
+            if index:
+                lines += [placed(i, j, *line.T) for line in contours.lines(level)]  # type: ignore[union-attr]
+                continue
+            for corners, codes in zip(*contours.filled(level, np.inf), strict=True):
+                fills.append(Path(placed(i, j, *corners.T), codes))
+                shades.append(to_rgba(colour, alpha))
+    axes.add_collection(PathCollection(fills, facecolors=shades, linewidths=0), autolim=False)
+    axes.add_collection(LineCollection(lines, colors=colour, linestyles=style, linewidths=1.1), autolim=False)
 
 
 def _limits(everyone: list[MCSamples], key: str, best: float) -> tuple[float, float]:
@@ -105,45 +123,47 @@ def _ticks(low: float, high: float, most: int) -> list[float]:
 
 
 def _draw_triangle(figure: Figure, everyone: list[MCSamples], best: list[float], labels: list[str]) -> None:
-    """GetDist's plotter shares the axes, which takes half a minute for 24 parameters; these are not shared."""
+    """All panels share one Axes: 300 of their own would take longer than all the rest of a report."""
     size, margin = len(labels), 0.9 / figure.get_figwidth() + 0.008
-    side, large = (0.99 - margin) / size, size > _LARGE
-    limits = [_limits(everyone, f"p{index}", value) for index, value in enumerate(best)]
-    for column, row in combinations_with_replacement(range(size), 2):
-        axes = figure.add_axes((margin + column * side, margin + (size - 1 - row) * side, side, side))
-        axes.set(xlim=limits[column], ylim=(0, 1.08) if row == column else limits[row])
-        for index, samples in enumerate(everyone):
-            if {f"p{column}", f"p{row}"} <= samples.index.keys():
-                _draw_panel(axes, samples, f"p{column}", f"p{row}", index)
-        axes.axvline(best[column], **_BEST)
-        if row != column:
-            axes.axhline(best[row], **_BEST)
-        for axis, place, outer in (
-            (axes.xaxis, column, row == size - 1),
-            (axes.yaxis, row, column == 0 and row > 0),
-        ):
-            if not outer and (large or (axis is axes.yaxis and row == column)):
-                axis.set_visible(False)
-                continue
-            ticks = _ticks(*limits[place], most=3 if large else 4)
-            axis.set_tick_params(tick2On=not large)
-            axis.set_ticks(ticks, [f"{tick:g}".replace("-", "−") if outer else "" for tick in ticks], size=9)
-            if outer:
-                axis.set_label_text(f"${labels[place]}$", size=10 if large else 13)
-                offset = -0.5 / (side * figure.get_figwidth())
-                axis.set_label_coords(*((0.5, offset) if axis is axes.xaxis else (offset, 0.5)))
-        if row == size - 1:
-            axes.tick_params("x", labelrotation=45)
+    axes = figure.add_axes((margin, margin, 0.99 - margin, 0.99 - margin), xlim=(0, size), ylim=(0, size))
+    axes.set_axis_off()
+    limits = np.array([_limits(everyone, f"p{index}", value) for index, value in enumerate(best)])
+    for index, samples in enumerate(everyone):
+        _draw_chain(axes, samples, limits, index)
+    frame: list[Any] = [[(0, 0), (size, 0)], [(0, 0), (0, size)]]
+    dashed, mark = [], 0.035
+    for i, (low, high) in enumerate(limits):
+        top, words = size - i, {"xycoords": "data", "textcoords": "offset points", "annotation_clip": False}
+        frame += [[(i + 1, 0), (i + 1, top)], [(0, top), (i + 1, top)]]
+        place = (best[i] - low) / (high - low)
+        dashed += [[(i + place, 0), (i + place, top)], [(0, top - 1 + place), (i, top - 1 + place)]]
+        label: Any = {"text": f"${labels[i]}$", "size": 10 if size > _LARGE else 13, **words}
+        axes.annotate(xy=(i + 0.5, 0), xytext=(0, -36), ha="center", va="top", **label)
+        if i:
+            axes.annotate(xy=(0, top - 0.5), xytext=(-36, 0), ha="right", va="center", rotation=90, **label)
+        for tick in _ticks(low, high, most=3 if size > _LARGE else 4):
+            place = (tick - low) / (high - low)
+            frame += [[(i + place, row), (i + place, row + mark)] for row in range(top)]
+            frame += [[(column, top - 1 + place), (column + mark, top - 1 + place)] for column in range(i)]
+            label = {"text": f"{tick:g}".replace("-", "−"), "size": 9, **words}
+            axes.annotate(xy=(i + place, 0), xytext=(0, -3), ha="center", va="top", rotation=45, **label)
+            if i:
+                axes.annotate(xy=(0, top - 1 + place), xytext=(-3, 0), ha="right", va="center", **label)
+    axes.add_collection(LineCollection(dashed, **_BEST), autolim=False)
+    axes.add_collection(LineCollection(frame, colors="black", linewidths=0.7, clip_on=False), autolim=False)
+
+
+def parameters_of(fit: Fit, threshold: Threshold | None) -> list[str]:
+    """The parameters that vary: all of them, or those that move this threshold alone."""
+    moved = moved_by(fit.model, sorted(_varied(fit), key=fit.chain.sampled.index))
+    return [name for name, thresholds in moved.items() if threshold is None or thresholds == {threshold}]
 
 
 @styled
-def triangle_figure(fit: Fit, *others: Fit, threshold: float | None = None) -> Figure:
+def triangle_figure(fit: Fit, *others: Fit, threshold: Threshold | None = None) -> Figure:
     """The 68% and 95% contours of all sampled parameters, or of one ``threshold``'s; lines mark the best fit."""
-    names = sorted(_varied(fit), key=fit.chain.sampled.index)
-    if threshold is not None:
-        names = [name for stem in _OWN if (name := f"{stem}_{magnitude_tag(threshold)}") in names]
-    if not names:
-        where = "" if threshold is None else f" of the threshold {threshold:g}"
+    if not (names := parameters_of(fit, threshold)):
+        where = "" if threshold is None else f" of the threshold {text(threshold)}"
         raise HodsimError(f"{fit.label} varies no parameter{where}.")
     fits = [fit, *(other for other in others if 2 * len(set(names) & set(_varied(other))) > len(names))]
     labels = [_label(fit, name, threshold is None and len(fit.thresholds) > 1) for name in names]
@@ -162,9 +182,11 @@ def triangle_figure(fit: Fit, *others: Fit, threshold: float | None = None) -> F
         colour, style = CHAIN_COLOURS[index % len(CHAIN_COLOURS)], _LINES[index % len(_LINES)]
         handles.append(Line2D([], [], color=colour, ls=style, label=literal(other.label)))
     threshold = fit.thresholds[0] if len(fit.thresholds) == 1 else threshold
-    title, size = None if threshold is None else magnitude_label(threshold), max(width * 1.3, 10)
+    title, size = None if threshold is None else range_label(fit, threshold), max(width * 1.3, 10)
     figure.legend(
         handles=handles, loc="upper right", borderaxespad=1.5, title=title, fontsize=size, title_fontsize=size
     )
-    stamp(figure, *fits)
+    independent = min(item.convergence["effective_samples"] for item in fits)
+    few = f"smoothed over {independent:.0f} independent samples: run longer for finer contours"
+    stamp(figure, *fits, remark=few * (independent < _ENOUGH_SAMPLES))
     return figure

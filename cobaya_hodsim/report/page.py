@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from .result_tables import ResultTable, Summary, provenance
+from .result_tables import Summary, provenance
+from .table import ResultTable
 
 
 def _figure(path: Path, caption: str) -> str:

@@ -1,100 +1,106 @@
-"""The tables of a report, from its summary, for the terminal, LaTeX and HTML."""
+"""The tables of a report, from its summary."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..analysis.estimates import Estimate
-from ..figures.notation import Cell, figure, interval, join, symbol, text, with_error
-from ..model.occupation import HOD_PARAMETERS
-from ..model.sample import magnitude_tag
+from ..analysis.fitting_functions import METHODS
+from ..figures.notation import Cell, figure, interval, join, quantity, symbol, text, with_error
+from ..model.thresholds import Threshold, tag
 from ..observations.zehavi2011 import COVARIANCES, UNCORRELATED
+from .table import ResultTable
 
 Summary = Mapping[str, Any]
 _READING = "best fit, then in brackets the median and its 68% interval."
-
-
-@dataclass(frozen=True)
-class ResultTable:
-    key: str
-    caption: Cell
-    header: Sequence[Cell]
-    rows: Sequence[Sequence[Cell]]
-
-    def plain(self) -> str:
-        lines = [[cell.plain for cell in row] for row in (self.header, *self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        lines.insert(1, ["-" * width for width in widths])
-        body = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-        return "\n".join([self.caption.plain, *body])
-
-    def latex(self) -> str:
-        header, *rows = (" & ".join(cell.latex for cell in row) + r" \\" for row in (self.header, *self.rows))
-        return "\n".join(
-            [
-                r"\begin{table*}",
-                r"\centering",
-                rf"\caption{{{self.caption.latex}}}",
-                rf"\label{{tab:{self.key}}}",
-                rf"\begin{{tabular}}{{l{'c' * (len(self.header) - 1)}}}",
-                *(r"\hline", header, r"\hline", *(row + "[3pt]" for row in rows), r"\hline"),
-                r"\end{tabular}",
-                r"\end{table*}",
-            ]
-        )
-
-    def html(self) -> str:
-        header = "".join(f"<th>{cell.html}</th>" for cell in self.header)
-        rows = "\n".join(f"<tr>{''.join(f'<td>{cell.html}</td>' for cell in row)}</tr>" for row in self.rows)
-        return (
-            f'<div class="table" id="table-{self.key}"><p>{self.caption.html}</p>\n'
-            f"<table><thead><tr>{header}</tr></thead><tbody>\n{rows}\n</tbody></table></div>"
-        )
+_MARKS = Cell(" *", r" $^\ast$", " *"), Cell(" #", r" $^\dagger$", " †")
 
 
 def _interval(summary: Summary, name: str) -> Cell:
+    """With a mark if the parameter is flagged: the table of cautions says why."""
     entry = summary["parameters"].get(name) or summary["derived"].get(name)
-    return interval(Estimate(**entry)) if entry else figure(None)
+    marks = [_MARKS[phrase.startswith("has")] for phrase in summary["flags"].get(name, ())]
+    return join(interval(Estimate(**entry)), *dict.fromkeys(marks)) if entry else figure(None)
 
 
-def _names(names: Sequence[str], summary: Summary) -> dict[float, list[str]]:
-    return {edge: [f"{name}_{magnitude_tag(edge)}" for name in names] for edge in summary["thresholds"]}
+def _quantity(summary: Summary) -> Cell:
+    return quantity(summary["quantity"], summary["thresholds"])
 
 
-def _hod(summary: Summary) -> ResultTable:
-    rows = [
-        [figure(edge), *(_interval(summary, name) for name in names)]
-        for edge, names in _names(HOD_PARAMETERS, summary).items()
-    ]
-    caption = join("The HOD of galaxies brighter than ", symbol("M_r"), f": {_READING}")
-    return ResultTable("hod", caption, [symbol(name) for name in ("M_r", *HOD_PARAMETERS)], rows)
+def _range(faint: Threshold, bright: Threshold | None = None) -> Cell:
+    if isinstance(faint, str):
+        return text(faint)
+    if bright is None:
+        return join("< " if faint < 0 else "> ", figure(faint))
+    low, high = sorted([faint, float(bright)])
+    return join(figure(low), " to ", figure(high))
 
 
-def _bins(summary: Summary) -> ResultTable:
-    names = ["p_rs", "p_rc"] * bool(summary["red_fraction"]) + ["f_sat", "n_g"]
-    edges = [None, *summary["thresholds"]]
+def _hods(summary: Summary) -> Iterator[ResultTable]:
+    """One table for each form."""
+    groups: dict[tuple[str, ...], list[list[Cell]]] = {}
+    for edge in summary["thresholds"]:
+        own = summary["occupation"][tag(edge)]
+        cells = [_interval(summary, name) for name in own["parameters"].values()]
+        groups.setdefault((own["form"], *own["parameters"]), []).append([_range(edge), *cells])
+    for index, ((form, *fields), rows) in enumerate(groups.items()):
+        header = [_quantity(summary), *map(symbol, fields)]
+        yield ResultTable(f"hod{index or ''}", text(f"The occupation ({form}): {_READING}"), header, rows)
+
+
+def _ranges(summary: Summary) -> Iterator[ResultTable]:
+    ranges = summary["ranges"]
+    names = [name for name in ("n_g", "f_sat", "logMh", "bias") if name in ranges[0]]
     rows = [
         [
-            join("< ", figure(faint)) if bright is None else join(figure(bright), " to ", figure(faint)),
-            *(_interval(summary, name) for name in own),
+            _range(own["faint"], own["bright"]),
+            figure(own["redshift"], ".3g"),
+            *(interval(Estimate(**own[name])) for name in names),
         ]
-        for bright, (faint, own) in zip(edges, _names(names, summary).items(), strict=False)
+        for own in ranges
     ]
-    red = "the red fractions of satellites and of centrals, " * bool(summary["red_fraction"])
-    caption = text(f"By luminosity bin, {red}the satellite fraction and the density in (h/Mpc)³: {_READING}")
-    return ResultTable("bins", caption, [symbol(name) for name in ("M_r", *names)], rows)
+    kind = "bin" if any(own["bright"] is not None for own in ranges) else "sample"
+    caption = (
+        f"By {kind}, the redshift, the density in (h/Mpc)³, the satellite fraction, the mean halo mass in M_sun/h"
+        f"{' and the large-scale bias' * ('bias' in names)}: {_READING}"
+    )
+    yield ResultTable("bins", text(caption), [_quantity(summary), text("z"), *map(symbol, names)], rows)
+    rows = [
+        [
+            _range(own["faint"], own["bright"]),
+            _interval(summary, f"p_rs_{tag(own['faint'])}"),
+            interval(Estimate(**own["p_rc"])),
+        ]
+        for own in ranges
+        if "p_rc" in own
+    ]
+    caption = f"The red fractions of satellites and of centrals: {_READING}"
+    yield ResultTable("colours", text(caption), [_quantity(summary), symbol("p_rs"), symbol("p_rc")], rows)
 
 
 def _other_parameters(summary: Summary) -> ResultTable:
-    own = _names([*HOD_PARAMETERS, "p_rs", "p_rc", "f_sat", "n_g"], summary)
-    shown = {name for names in own.values() for name in names}
+    shown = {name for own in summary["occupation"].values() for name in own["parameters"].values()}
+    stems = "p_rs", "p_rc", "n_g", "f_sat", "logMh", "bias"
+    shown |= {f"{stem}_{tag(edge)}" for stem in stems for edge in summary["thresholds"]}
     names = [name for name in (*summary["parameters"], *summary["derived"]) if name not in shown]
     rows = [[text(name), _interval(summary, name)] for name in names]
     return ResultTable(
         "other", text(f"Other parameters: {_READING}"), [text("parameter"), text("value")], rows
     )
+
+
+def _cautions(summary: Summary) -> ResultTable:
+    rows = [[text(name), text("; ".join(phrases))] for name, phrases in summary["flags"].items()]
+    caption = join(
+        "Quote these with care. A value marked",
+        _MARKS[0],
+        " depends on its prior, and the median of one marked",
+        _MARKS[1],
+        " may lie between its modes.",
+    )
+    return ResultTable("cautions", caption, [text("parameter"), text("its posterior")], rows)
 
 
 def _chi2(summary: Summary) -> ResultTable:
@@ -112,12 +118,22 @@ def _chi2(summary: Summary) -> ResultTable:
         f" at the best fit, densities included: {summary['chi2']:.2f} for {summary['dof']} degrees of freedom "
         f"({summary['n_points']} points, {summary['n_parameters']} parameters).",
     )
+    if summary["p_value"] is not None:
+        caption = join(
+            caption,
+            " A right model would fit worse with the probability ",
+            figure(summary["p_value"], ".2g"),
+            ".",
+        )
     return ResultTable("chi2", caption, [text("sample"), text("points"), symbol("chi2")], rows)
 
 
 def _functions(summary: Summary) -> ResultTable:
-    rows, remarks = [], ""
-    for name, entry in summary["fitting_functions"].items():
+    rows, remarks, pivot, direct = [], "", 0.0, summary["fitting_functions_used"] == "direct"
+    for name, entry in (
+        summary["direct_fit"]["functions"] if direct else summary["fitting_functions"]
+    ).items():
+        pivot = entry["pivot"]
         covariance = np.array(entry["covariance"])
         for k, value in enumerate(entry["coefficients"]):
             cells = [figure(number, ".3g") for number in covariance[k]] + [text("")] * (3 - len(covariance))
@@ -125,14 +141,16 @@ def _functions(summary: Summary) -> ResultTable:
             rows.append([first, symbol(f"a{k}"), with_error(value, np.sqrt(covariance[k, k])), *cells])
         for loose in entry["unconstrained"]:
             remarks = f" The thresholds do not constrain {loose} of {name}: its value is only a choice."
-    if (chi2 := summary["fitting_functions_chi2"]) is not None:
+    if (chi2 := summary["direct_fit"]["chi2"] if direct else summary["fitting_functions_chi2"]) is not None:
         remarks += (
             f" They give the fitted samples χ² = {chi2:.0f}, against the best fit's {summary['chi2']:.0f}."
         )
+    if direct and (theirs := summary["fitting_functions_chi2"]) != chi2:
+        remarks += f" Functions {METHODS['medians']}, give {math.inf if theirs is None else theirs:.0f}."
     caption = join(
-        "Fitting functions of x = ",
-        symbol("M_r"),
-        " + 20.5 (for ",
+        f"Fitting functions, {METHODS['direct' if direct else 'medians']}, of x = ",
+        _quantity(summary),
+        f" {'+' if pivot < 0 else '−'} {abs(pivot):g} (for ",
         symbol("p_rs"),
         ", at the bin's faint edge): a0 + a1 erf(x/a2) for ",
         symbol("sigma_logM"),
@@ -188,8 +206,12 @@ def _chains(summary: Summary) -> ResultTable:
 
 def result_tables(summary: Summary) -> list[ResultTable]:
     """The tables that have rows."""
-    makers = (_hod, _bins, _other_parameters, _chi2, _functions, _threshold_check, _chains)
-    return [table for make in makers if (table := make(summary)).rows]
+    makers = (_other_parameters, _cautions, _chi2, _functions, _threshold_check, _chains)
+    return [
+        table
+        for table in (*_hods(summary), *_ranges(summary), *(make(summary) for make in makers))
+        if table.rows
+    ]
 
 
 def provenance(summary: Summary) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -11,17 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
-from tqdm import tqdm
 
 from .._errors import HodsimError
 from .._files import write_text
 from ..analysis.fit import Fit
 from ..figures.clustering import clustering_figure, error_figure, threshold_figure
 from ..figures.notation import printable
-from ..figures.occupations import colour_hod_figure, hod_figure, parameter_figure
+from ..figures.occupations import colour_hod_figure, hod_figure
 from ..figures.style import save_figure
-from ..figures.triangles import triangle_figure
-from ..model.sample import magnitude_tag
+from ..figures.trends import parameter_figure
+from ..figures.triangles import parameters_of, triangle_figure
+from ..model.thresholds import tag, text
 from .page import html_page
 from .result_tables import Summary, provenance, result_tables
 from .summary import summarise
@@ -29,7 +30,7 @@ from .summary import summarise
 #: The names of the files that a report may write.
 _OWN_FILE = re.compile(
     r"report\.html|summary\.json|tables\.tex|"
-    r"(clustering|hod|hod_colour|parameters|thresholds|errors|triangle(_[\dp]+)?)\.(pdf|png)"
+    r"(clustering|hod|hod_colour|parameters|thresholds|errors|triangle(_\w+)?)\.(pdf|png)"
 )
 _LARGEST_TRIANGLE = 32
 
@@ -58,13 +59,15 @@ def _plan(fit: Fit, others: tuple[Fit, ...]) -> Iterator[tuple[str, str, Callabl
     )
     yield "hod", "The mean occupation of haloes", partial(hod_figure, fit, *others)
     yield "hod_colour", "The occupation of red and blue galaxies", partial(colour_hod_figure, fit)
-    yield "parameters", "The parameters against luminosity", partial(parameter_figure, fit, *others)
+    yield "parameters", "The parameters against the threshold", partial(parameter_figure, fit, *others)
     caption = "The fitting functions against the threshold samples and the luminosity function"
-    yield "thresholds", caption, partial(threshold_figure, fit)
+    if fit.is_sdss:
+        yield "thresholds", caption, partial(threshold_figure, fit)
     yield "errors", "Simulation errors against data errors", partial(error_figure, fit)
     for threshold in fit.thresholds if len(fit.thresholds) > 1 else ():
-        draw = partial(triangle_figure, fit, *others, threshold=threshold)
-        yield f"triangle_{magnitude_tag(threshold)}", f"The posterior of the threshold {threshold:g}", draw
+        if parameters_of(fit, threshold):
+            draw = partial(triangle_figure, fit, *others, threshold=threshold)
+            yield f"triangle_{tag(threshold)}", f"The posterior of the threshold {text(threshold)}", draw
     yield (
         "triangle",
         "The whole posterior, with the best fit as dashed lines",
@@ -76,10 +79,10 @@ def summarise_all(fit: Fit, *others: Fit) -> dict[str, Any]:
     """The contents of ``summary.json``, before any figure is drawn."""
     left_out, check = [], None
     try:
-        if "p_rs" not in fit.fitting_functions().functions:
+        if "p_rs" not in fit.fitting_functions().functions and fit.coloured:
             left_out.append("The fitting function of p_rs: it takes colour data in three or more bins.")
     except HodsimError as error:
-        left_out.append(f"Table 3 of the paper: {error}")
+        left_out.append(str(error))
     with suppress(HodsimError):  # its figure gives the reason
         check = fit.threshold_check
     return {**summarise(fit, check), "overlaid": [summarise(other) for other in others], "left_out": left_out}
@@ -112,28 +115,39 @@ def write_report(
 ) -> dict[str, Any]:
     """Write the tables, figures and page of ``fit``, with ``others`` overlaid, and return the summary.
 
-    An earlier report in ``folder`` is replaced; other files there are left alone.
+    An earlier report in ``folder`` is replaced; other files there are left alone. ``progress`` prints the
+    tables, and each step as it comes.
     """
     folder = Path(folder).expanduser()
     stale = report_files(folder)
     plan = list(_plan(fit, others)) if draw else []
     captions: dict[Path, str] = {}
-    with tqdm(total=len(plan) + 1, desc="best fit", disable=None if progress else True, leave=False) as bar:
-        summary = summarise_all(fit, *others)
-        for name, caption, make in plan:
-            bar.set_description(name)
-            bar.update()
-            try:
-                figure = make()
-            except HodsimError as error:
-                summary["left_out"].append(f"{caption}: {error}")
-                continue
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's names
-                save_figure(figure, folder / f"{name}.png")
-                figure.set_layout_engine("none")  # laid out once is enough
-                save_figure(figure, folder / f"{name}.pdf")
-            captions[folder / f"{name}.png"] = f"{caption}."
+
+    def say(words: str) -> None:
+        if progress:
+            print(f"hodsim: {words}", file=sys.stderr, flush=True)
+
+    for item in (fit, *others):
+        say(f"finding the best fit of {printable(item.label)}")
+        say(f"the least chi2 is {item.best.chi2:.2f}")
+    say("making the tables")
+    summary = summarise_all(fit, *others)
+    if progress:
+        print(terminal_text(summary), flush=True)
+    for name, caption, make in plan:
+        try:
+            figure = make()
+        except HodsimError as error:
+            summary["left_out"].append(f"{caption}: {error}")
+            say(f"left out {name}: {printable(str(error))}")
+            continue
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's names
+            save_figure(figure, folder / f"{name}.png")
+            figure.set_layout_engine("none")  # laid out once is enough
+            save_figure(figure, folder / f"{name}.pdf")
+        captions[folder / f"{name}.png"] = f"{caption}."
+        say(f"drew {name}")
     latex = _latex(summary)
     write_text(folder / "tables.tex", latex)
     write_text(folder / "summary.json", json.dumps(summary, indent=1, allow_nan=False) + "\n")
