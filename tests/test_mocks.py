@@ -11,7 +11,7 @@ from cobaya_hodsim import Binning, ClusteringModel, Cosmology, HodsimError, Samp
 from cobaya_hodsim.analysis.fitting_functions import FittingFunctions
 from cobaya_hodsim.cli.main import main
 from cobaya_hodsim.mocks.populate import make_mock
-from cobaya_hodsim.model.occupation import hod_parameter_names
+from cobaya_hodsim.model.galaxies import Galaxies
 from cobaya_hodsim.model.projection import ProjectedStatistics
 from cobaya_hodsim.simulations.readers.halos import Halos, read_halos, read_simulation
 
@@ -53,7 +53,7 @@ def model_of(halos):
     ]
     params = {f"p_rs_{-faint}": PAPER.p_rs(faint) for _, faint in BINS}
     for _, faint in BINS:
-        params |= dict(zip(hod_parameter_names([faint]), vars(PAPER.hod(faint)).values(), strict=True))
+        params |= dict(zip(Galaxies([faint]).roles, vars(PAPER.hod(faint)).values(), strict=True))
     model = ClusteringModel(lambda _: statistics, PAPER.thresholds, everyone + red)
     return model.predict(params), everyone, red
 
@@ -195,6 +195,6 @@ def test_the_command_is_seeded_and_both_formats_agree(halos, tmp_path, capsys):
     assert mock("c.h5", "--faint -20").M_r.max() == pytest.approx(-20, abs=0.02)
     redder = mock("d.h5", "--red-fraction -19 0.8")
     assert redder.is_red[redder.M_r > -20].mean() == pytest.approx(0.8, abs=0.04)
-    for name, message in (("a.h5", "--force"), ("a.fits", ".csv")):
+    for name, message in (("a.h5", "--force"), ("a.txt", ".csv")):
         assert main(f"{common} -o {tmp_path / name}".split()) == 1
         assert message in capsys.readouterr().err

@@ -1,16 +1,23 @@
-"""Put galaxies, with magnitudes and colours, in a halo catalogue, using the paper's or a chain's fitting functions."""
+"""Put galaxies in a halo catalogue, by the paper's or a chain's fitting functions, or by a chain's best fit."""
 
 import argparse
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from .._errors import HodsimError
-from ..analysis.fitting_functions import FittingFunctions
+from .._errors import HodsimError, number
+from ..analysis.fitting_functions import FittingFunctions, NoFunctions
 from ..mocks.files import check_mock_path, save_mock
+from ..mocks.fixed import FixedHOD
 from ..mocks.populate import Mock, make_mock
+from ..model.thresholds import Threshold, text
 from ._simulation import add_simulation_arguments, load_simulation, print_notes
+
+
+def _threshold(word: str) -> Threshold:
+    return word if word[:1].isalpha() else float(word)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         default="mock.h5",
         metavar="FILE",
-        help="an .h5, .hdf5 or .csv file (default: mock.h5)",
+        help="an .h5, .hdf5, .fits or .csv file (default: mock.h5)",
     )
     parser.add_argument("--force", action="store_true", help="replace that file if it exists")
     group = parser.add_argument_group("the galaxies")
@@ -28,20 +35,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--fit",
         default="paper",
         metavar="SOURCE",
-        help="whose fitting functions: paper, a chain, or a report's folder or summary.json (default: paper)",
+        help="whose HOD: paper, a chain, or a report's folder or summary.json (default: paper)",
     )
     group.add_argument(
-        "--faint", type=float, metavar="M_R", help="the faint limit (default: the fit's faintest threshold)"
+        "--best-fit",
+        action="store_true",
+        help="use the best fit of each threshold, as a fit without fitting functions does anyway",
+    )
+    group.add_argument(
+        "--faint",
+        type=_threshold,
+        metavar="THRESHOLD",
+        help="the faint limit (default: the fit's faintest threshold)",
     )
     group.add_argument("--seed", type=int, default=0, metavar="N", help="the random seed (default: 0)")
     group.add_argument("--no-colour", action="store_true", help="leave out the column is_red")
     group.add_argument(
         "--red-fraction",
         nargs=2,
-        type=float,
+        type=_threshold,
         action="append",
         default=[],
-        metavar=("M_R", "FRACTION"),
+        metavar=("EDGE", "FRACTION"),
         help="the red fraction of the bin with this faint edge; may be repeated (default: the fitted data's)",
     )
     group.add_argument(
@@ -52,17 +67,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _functions(args: argparse.Namespace) -> FittingFunctions:
+def _functions(args: argparse.Namespace) -> FittingFunctions | FixedHOD:
     if args.fit == "paper":
+        if args.best_fit:
+            raise HodsimError("--best-fit needs a chain or a report: name it with --fit.")
         return FittingFunctions.published()
     path = Path(args.fit).expanduser()
     path = path / "summary.json" if (path / "summary.json").is_file() else path
+
+    def read(kind: Any) -> Any:
+        is_summary = path.suffix.lower() == ".json"
+        return (
+            kind.from_summary(path) if is_summary else kind.from_chain(path, packages_path=args.packages_path)
+        )
+
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        if path.suffix.lower() == ".json":
-            functions = FittingFunctions.from_summary(path)
-        else:
-            functions = FittingFunctions.from_chain(path, packages_path=args.packages_path)
+        try:
+            functions = read(FixedHOD if args.best_fit else FittingFunctions)
+        except NoFunctions:
+            functions = read(FixedHOD)
     print_notes(str(warning.message) for warning in caught if warning.category is UserWarning)
     return functions
 
@@ -72,7 +96,7 @@ def _describe(mock: Mock) -> str:
     if len(mock):
         facts.append(f"{1 - np.mean(mock.columns['is_central']):.1%} satellites")
         facts += [f"{np.mean(mock.columns['is_red']):.1%} red"] if "is_red" in mock.columns else []
-    return f"{len(mock):,} galaxies brighter than {mock.attrs['faint']:g} ({', '.join(facts)})"
+    return f"{len(mock):,} galaxies down to the threshold {text(mock.attrs['faint'])} ({', '.join(facts)})"
 
 
 def run(args: argparse.Namespace) -> None:
@@ -92,9 +116,9 @@ def run(args: argparse.Namespace) -> None:
         faint=args.faint,
         seed=args.seed,
         colour=not args.no_colour,
-        red_fraction=dict(args.red_fraction),
+        red_fraction={edge: number("--red-fraction", fraction) for edge, fraction in args.red_fraction},
         progress=True,
     )
     print_notes(mock.notes)
     save_mock(mock, output, progress=True)
-    print(f"Wrote {_describe(mock)} to {output}.\nFitting functions: {functions.source}.")
+    print(f"Wrote {_describe(mock)} to {output}.\nHOD: {functions.source}.")

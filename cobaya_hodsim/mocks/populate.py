@@ -1,25 +1,24 @@
-"""Galaxy catalogues: haloes populated from the fitting functions. docs/mocks.md gives the rules."""
+"""Galaxy catalogues: haloes populated from fitting functions or one set of parameters. docs/mocks.md has the rules."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from .._errors import HodsimError, count, number
+from .._errors import HodsimError, count
 from .._types import Array
 from ..analysis.fitting_functions import FittingFunctions
+from ..model.cosmology import virial_dispersion
 from ..model.nfw import draw_offsets
+from ..model.populations import red_shares
+from ..model.thresholds import Threshold, text
 from ..simulations.particles import draw_particles
 from ..simulations.readers.halos import Halos
 from ..simulations.readers.snapshot import Snapshot
+from .fixed import FixedHOD
+from .ladder import Ladder, Occupations, of_fixed, of_functions
 
-#: The occupations are tabulated at these steps in log m and in M_r.
-_MASS_STEP, _MAGNITUDE_STEP = 0.002, 0.025
-#: How far beyond the brightest threshold the functions are followed, to give its galaxies magnitudes.
-_BRIGHT_TAIL = 2.0
-_FAINTEST = -12.0
 _MOST_GALAXIES = 500_000_000
 
 
@@ -33,222 +32,180 @@ class Mock:
     notes: tuple[str, ...]
 
     def __len__(self) -> int:
-        return len(self.columns["M_r"])
+        return len(self.columns["x"])
 
 
-class _Occupations:
-    """``centrals`` and ``satellites``, (mass, magnitude): the mean numbers brighter than each magnitude.
-
-    Where the HODs of two thresholds cross, these would fall towards fainter magnitudes. They are held level
-    instead, going outwards from the brightest threshold of the fit, whose HOD is so kept exactly.
-    """
-
-    def __init__(self, functions: FittingFunctions, mass: Array, edges: list[float]) -> None:
-        nodes = np.rint(np.log10(mass) / _MASS_STEP).astype(np.int64)
-        counts = np.bincount(nodes - nodes.min())
-        self.row = (np.cumsum(counts > 0) - 1)[nodes - nodes.min()]
-        self.haloes = counts[counts > 0]
-        log_mass = (nodes.min() + np.flatnonzero(counts)) * _MASS_STEP
-        anchor = functions.thresholds[0]
-        steps = np.arange(anchor - _BRIGHT_TAIL, edges[-1], _MAGNITUDE_STEP)
-        self.magnitudes = np.unique(np.round([*steps, *edges, anchor], 6))
-        hods = [functions.unchecked_hod(magnitude) for magnitude in self.magnitudes]
-        with np.errstate(all="ignore"):  # a far extrapolation may overflow
-            raw = np.nan_to_num(
-                [[hod.centrals(log_mass), hod.satellites(log_mass)] for hod in hods], posinf=1e30
-            )
-        level, start = raw.copy(), self.column(anchor)
-        level[start:] = np.maximum.accumulate(raw[start:])
-        level[start::-1] = np.minimum.accumulate(raw[start::-1])
-        self.centrals, self.satellites = np.ascontiguousarray(level.transpose(1, 2, 0))
-        self.as_fitted = raw.sum(axis=1) @ self.haloes
-
-    def column(self, magnitude: float) -> int:
-        return int(np.searchsorted(self.magnitudes, round(magnitude, 6)))
-
-    def expected(self, faint: float, bright: float | None = None) -> Array:
-        """The mean numbers of centrals and of satellites in the whole catalogue."""
-        numbers = np.array(
-            [self.haloes @ table[:, self.column(faint)] for table in (self.centrals, self.satellites)]
-        )
-        return numbers if bright is None else numbers - self.expected(bright)
-
-    def magnitude(self, table: Array, halo: np.ndarray, number: Array) -> Array:
-        """Where each halo's row of ``table`` reaches ``number``, by bisection."""
-        flat, start = table.ravel(), self.row[halo] * table.shape[1]
-        low, high = start.copy(), start + table.shape[1] - 1
-        for _ in range(table.shape[1].bit_length()):
-            middle = (low + high) // 2
-            below = flat[middle] < number
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        share = np.clip((number - flat[low]) / np.maximum(flat[high] - flat[low], 1e-300), 0, 1)
-        bright, faint = self.magnitudes[low - start], self.magnitudes[high - start]
-        return bright + share * (faint - bright)
-
-
-def _bin_edges(functions: FittingFunctions, faint: float) -> list[float]:
-    """The fit's thresholds, continued in steps of one magnitude, as far as the bin that holds ``faint``."""
-    edges = list(functions.thresholds)
-    while edges[-1] < faint:
-        edges.append(edges[-1] + 1)
-    return edges[: np.searchsorted(edges, faint) + 1]
-
-
-def _red_probabilities(
-    functions: FittingFunctions,
-    occupations: _Occupations,
-    edges: list[float],
-    red_fraction: Mapping[float, float],
-    notes: list[str],
+def _red_chances(
+    ladder: Ladder, occupations: Occupations, red_fraction: Mapping[Any, float], notes: list[str]
 ) -> Array:
-    """p_rc and p_rs of each bin: (bin, 2)."""
-    result = []
-    for bright, faint in zip([None, *edges], edges, strict=False):
-        if faint not in red_fraction:
+    """(bin, [central, satellite], row)."""
+    chances = []
+    for edge, galaxies in zip(ladder.bins, occupations.in_bins(), strict=True):
+        if edge not in red_fraction or edge not in ladder.p_rs:
+            way_out = (
+                f"Give it, as in --red-fraction {text(edge)} 0.3, or use" if edge in ladder.p_rs else "Use"
+            )
             raise HodsimError(
-                f"The red fraction of the bin whose faint edge is {faint:g} is not known. Give it, as in "
-                f"--red-fraction {faint:g} 0.3, or use --no-colour or a brighter --faint."
+                f"The red fraction of the bin whose faint edge is {text(edge)} is not known. {way_out} --no-colour or "
+                "a brighter --faint."
             )
-        centrals, satellites = occupations.expected(faint, bright)
-        p_rs = float(functions["p_rs"].values(faint))
-        p_rc = red_fraction[faint] + (red_fraction[faint] - p_rs) * satellites / max(centrals, 1e-30)
-        if not 0 <= p_rc <= 1:
+        p_c, p_s = red_shares(galaxies, occupations.haloes, red_fraction[edge], ladder.p_rs[edge])
+        if not 0 <= p_c.min() <= p_c.max() <= 1:
             notes.append(
-                f"The bin whose faint edge is {faint:g} has too few centrals in these haloes to reach its red "
-                f"fraction of {red_fraction[faint]:g}, so they are all {'red' if p_rc > 1 else 'blue'}."
+                f"The bin whose faint edge is {text(edge)} has too few centrals in these haloes to reach its red "
+                f"fraction of {red_fraction[edge]:g}, so they are all {'red' if p_c.max() > 1 else 'blue'}."
             )
-        result.append((np.clip(p_rc, 0, 1), p_rs))
-    return np.array(result)
+        chances.append(np.broadcast_arrays(p_c, p_s, occupations.haloes)[:2])
+    return np.array(chances)
 
 
-def _cautions(
-    functions: FittingFunctions, halos: Halos, occupations: _Occupations, faint: float
-) -> list[str]:
-    notes, fitted = [], (functions.thresholds[0], functions.thresholds[-1])
-    if not fitted[0] <= faint <= fitted[1]:
-        notes.append(
-            f"M_r = {faint:g} is outside the fitted range, {fitted[0]:g} to {fitted[1]:g}: the fitting functions "
-            "are extrapolated."
-        )
-    if halos.mass_definition != functions.mass_definition:
-        notes.append(
-            f"The HOD is a function of M{functions.mass_definition}, but these masses are "
-            f"M{halos.mass_definition}, so densities and clustering will be off. Pick another column with "
-            "--columns mass=NAME."
-        )
+def _cautions(halos: Halos, occupations: Occupations, faint: Threshold) -> Iterator[str]:
     # A halo finder's counts rise steeply towards its limit, so most of a catalogue lies close to it.
-    lightest = np.quantile(halos.mass, 0.1)
-    if (occupied := float(functions.unchecked_hod(faint).centrals(np.log10(lightest)))) > 0.05:
-        notes.append(
-            f"The catalogue thins out near {lightest:.2g} M_sun/h, where {occupied:.0%} of haloes still have a "
-            f"central brighter than {faint:g}, so the mock lacks faint centrals. Use a brighter --faint."
+    lightest, centrals = np.quantile(halos.mass, 0.1), occupations.centrals[:, -1]
+    occupied = np.interp(np.log10(lightest), occupations.log_mass, centrals)
+    if occupied > 0.05 * max(centrals.max(), 1e-6):
+        yield (
+            f"The catalogue thins out near {lightest:.2g} M_sun/h, where {100 * occupied:.3g}% of haloes still have a "
+            f"central of the threshold {text(faint)}, so the mock lacks faint centrals. Use a brighter --faint."
         )
-    surplus = (
-        occupations.expected(faint).sum() / max(occupations.as_fitted[occupations.column(faint)], 1e-30) - 1
-    )
-    if surplus > 0.001:
-        notes.append(
+    if (surplus := occupations.expected / max(occupations.as_fitted, 1e-30) - 1) > 0.001:
+        yield (
             f"The HODs of different thresholds cross. Holding the occupation level there gives {surplus:.1%} "
-            f"more galaxies than the HOD of {faint:g} alone."
+            f"more galaxies than the HOD of {text(faint)} alone."
         )
-    return notes
+    if occupations.expected > _MOST_GALAXIES:
+        raise HodsimError(
+            f"This mock would have {occupations.expected:.2g} galaxies, over the limit of {_MOST_GALAXIES:.0g}. Check "
+            "the unit of the masses, or use a brighter --faint."
+        )
 
 
-def _draw(
-    occupations: _Occupations, edges: list[float], rng: np.random.Generator
-) -> tuple[np.ndarray, Array, np.ndarray]:
-    """Each galaxy's halo, magnitude and whether it is a central; halo after halo, centrals first."""
-    row = occupations.row
-    # A halo has a central brighter than M wherever F(M) reaches its rank.
-    rank = 1 - rng.random(len(row))
-    hosts = np.flatnonzero(rank <= occupations.centrals[row, occupations.column(edges[-1])])
-    halo, magnitude = [hosts], [occupations.magnitude(occupations.centrals, hosts, rank[hosts])]
-    cumulative = [np.zeros(len(occupations.haloes))]
-    cumulative += [occupations.satellites[:, occupations.column(edge)] for edge in edges]
-    for edge, (before, after) in zip(edges, pairwise(cumulative), strict=True):
-        # As in the model, a bin's satellites are in the haloes whose central is brighter than its faint edge.
-        share = occupations.centrals[row[hosts], occupations.column(edge)]
-        own, share = hosts[rank[hosts] <= share], share[rank[hosts] <= share]
-        own = np.repeat(own, rng.poisson((after - before)[row[own]] / share))
-        number = after[row[own]] - rng.random(len(own)) * (after - before)[row[own]]
-        halo.append(own)
-        magnitude.append(np.minimum(occupations.magnitude(occupations.satellites, own, number), edge))
-    order = np.argsort(np.concatenate(halo), kind="stable")
-    return np.concatenate(halo)[order], np.concatenate(magnitude)[order], order < len(hosts)
+def _place(
+    halos: Halos,
+    snapshot: Snapshot | None,
+    galaxies: Mapping[str, np.ndarray],
+    seed: int,
+    rngs: Any,
+    progress: bool,
+) -> tuple[dict[str, Array], list[str]]:
+    """The columns of positions and, if they can be had, velocities; and any notes."""
+    halo, satellite = galaxies["halo"], ~galaxies["is_central"]
+    position, hosts, notes = halos.position[halo].astype(float), halo[satellite], []
+    velocity = None if halos.velocity is None else halos.velocity[halo].astype(float)
+    if snapshot is None:
+        position[satellite] += draw_offsets(halos.radius[hosts], halos.require_scale_radius()[hosts], rngs[0])
+        if velocity is not None:
+            if (dispersion := halos.velocity_dispersion) is None:
+                dispersion = virial_dispersion(halos.mass, halos.radius, halos.redshift)
+                notes.append("The catalogue has no velocity dispersions, so satellites have sqrt(GM / 2R).")
+            velocity[satellite] += dispersion[hosts, None] * rngs[1].standard_normal((len(hosts), 3))
+    else:
+        counts = np.bincount(hosts, minlength=len(halos))
+        drawn = draw_particles(halos, snapshot, counts, seed, progress, velocities=velocity is not None)
+        position[satellite] += drawn[:, :3]
+        if velocity is not None:
+            velocity[satellite] = drawn[:, 3:]
+    position %= halos.box_size
+    position[position == halos.box_size] = 0  # what a tiny negative number rounds to
+    columns = dict(zip("xyz", np.ascontiguousarray(position.T), strict=True))
+    if velocity is not None:
+        columns |= dict(zip(("vx", "vy", "vz"), np.ascontiguousarray(velocity.T), strict=True))
+    return columns, notes
+
+
+def _selection(hod: FittingFunctions | FixedHOD, rung: Array) -> dict[str, np.ndarray]:
+    """The column that says which galaxies are which."""
+    if isinstance(hod, FittingFunctions):
+        return {"M_r": rung} if hod.thresholds[0] < 0 else {"quantity": -rung}
+    index = np.ceil(rung).astype(int)
+    return (
+        {"sample": index}
+        if isinstance(hod.thresholds[0], str)
+        else {"threshold": np.array(hod.thresholds)[index]}
+    )
 
 
 def make_mock(
     halos: Halos,
-    functions: FittingFunctions | None = None,
+    functions: FittingFunctions | FixedHOD | None = None,
     *,
     snapshot: Snapshot | None = None,
-    faint: float | None = None,
+    faint: Any = None,
     seed: int = 0,
     colour: bool = True,
-    red_fraction: Mapping[float, float] | None = None,
+    red_fraction: Mapping[Any, float] | None = None,
     progress: bool = False,
 ) -> Mock:
-    """Galaxies brighter than M_r = ``faint``, by default the faintest threshold of ``functions``.
+    """Galaxies beyond the threshold ``faint``, by default the commonest of ``functions``.
 
     ``functions`` are by default the paper's. Satellites sit on the particles of ``snapshot``, or else follow
     NFW profiles. ``red_fraction`` adds to or replaces the observed red fractions, by each bin's faint edge.
     """
-    functions = functions or FittingFunctions.published()
-    faint = functions.thresholds[-1] if faint is None else number("The faint limit", faint)
-    if not functions.thresholds[0] - _BRIGHT_TAIL < faint <= max(_FAINTEST, functions.thresholds[-1]):
-        raise HodsimError(
-            f"The faint limit is {faint:g}, but must be an absolute magnitude near the fitted range, "
-            f"{functions.thresholds[0]:g} to {functions.thresholds[-1]:g}."
-        )
-    scale_radius = None if snapshot is not None else halos.require_scale_radius()
-    bins = _bin_edges(functions, faint)
+    hod, notes = functions or FittingFunctions.published(), []
+    ladders = [of_functions(hod, faint)] if isinstance(hod, FittingFunctions) else of_fixed(hod, faint)
+    bins = [edge for ladder in ladders for edge in ladder.bins]
     for edge, fraction in (red_fraction or {}).items():
         if edge not in bins or not 0 <= fraction <= 1:
             raise HodsimError(
-                f"The red fraction {fraction:g} at {edge:g} must be between 0 and 1, and belong to the faint "
-                f"edge of a bin: {', '.join(f'{known:g}' for known in bins)}."
+                f"The red fraction {fraction:g} at {text(edge)} must be between 0 and 1, and belong to the faint "
+                f"edge of a bin: {', '.join(map(text, bins))}."
             )
-    occupations = _Occupations(functions, halos.mass, sorted({*bins, faint}))
-    notes = _cautions(functions, halos, occupations, faint)
-    if (expected := occupations.expected(faint).sum()) > _MOST_GALAXIES:
-        raise HodsimError(
-            f"This mock would have {expected:.2g} galaxies, over the limit of {_MOST_GALAXIES:.0g}. Check the "
-            "unit of the masses, or use a brighter --faint."
+    if (
+        isinstance(hod, FittingFunctions)
+        and faint is not None
+        and not min(hod.thresholds) <= faint <= max(hod.thresholds)
+    ):
+        notes.append(
+            f"The threshold {faint:g} is outside the fitted range, {hod.thresholds[0]:g} to {hod.thresholds[-1]:g}: "
+            "the fitting functions are extrapolated."
         )
-    p_red = None
-    if colour and "p_rs" in functions.functions:
-        fractions = {**functions.red_fraction, **(red_fraction or {})}
-        p_red = _red_probabilities(functions, occupations, bins, fractions, notes)
-    elif colour:
+    if halos.mass_definition != hod.mass_definition:
+        notes.append(
+            f"The HOD is a function of M{hod.mass_definition}, but these masses are M{halos.mass_definition}, so "
+            "densities and clustering will be off. Pick another column with --columns mass=NAME."
+        )
+
+    streams = np.random.SeedSequence(count("The seed", seed, least=0)).spawn(4)
+    numbers, places, colours, motions = map(np.random.default_rng, streams)
+    parts = []
+    for ladder in ladders:
+        occupations = Occupations(ladder, halos.mass)
+        notes += _cautions(halos, occupations, list(ladder.bins)[-1] if faint is None else faint)
+        part = dict(zip(("halo", "rung", "is_central"), occupations.draw(numbers), strict=True))
+        if colour and ladder.p_rs:
+            chances = _red_chances(ladder, occupations, {**hod.red_fraction, **(red_fraction or {})}, notes)
+            own = (
+                np.searchsorted(ladder.edges[:-1], part["rung"]),
+                1 - part["is_central"],
+                occupations.row[part["halo"]],
+            )
+            part["is_red"] = colours.random(len(part["halo"])) < chances[own]
+        parts.append(part)
+    if colour and not ladders[0].p_rs and isinstance(hod, FittingFunctions):
         notes.append("The fitting functions have no p_rs, so the galaxies have no colour.")
+    order = np.argsort(np.concatenate([part["halo"] for part in parts]), kind="stable")
+    galaxies = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
-    streams = np.random.SeedSequence(count("The seed", seed, least=0)).spawn(3)
-    galaxies, places, colours = map(np.random.default_rng, streams)
-    halo, magnitude, central = _draw(occupations, [*bins[:-1], faint], galaxies)
-    position, hosts = halos.position[halo].astype(float), halo[~central]
-    if scale_radius is not None:
-        position[~central] += draw_offsets(halos.radius[hosts], scale_radius[hosts], places)
-    elif snapshot is not None:
-        position[~central] += draw_particles(
-            halos, snapshot, np.bincount(hosts, minlength=len(halos)), seed, progress
-        )
-    position %= halos.box_size
-    position[position == halos.box_size] = 0  # what a tiny negative number rounds to
-
-    columns = dict(zip("xyz", np.ascontiguousarray(position.T), strict=True)) | {"M_r": magnitude}
-    if p_red is not None:
-        columns["is_red"] = (
-            colours.random(len(halo)) < p_red[np.searchsorted(bins[:-1], magnitude), 1 - central]
-        )
-    columns |= {"is_central": central, "host_id": halos.id[halo], "host_mass": halos.mass[halo]}
+    columns, more = _place(halos, snapshot, galaxies, seed, (places, motions), progress)
+    velocities = {name: columns.pop(name) for name in list(columns)[3:]}
+    columns |= _selection(hod, galaxies["rung"]) | {
+        name: galaxies[name] for name in ("is_red", "is_central") if name in galaxies
+    }
+    columns |= {
+        "host_id": halos.id[galaxies["halo"]],
+        "host_mass": halos.mass[galaxies["halo"]],
+        **velocities,
+    }
     attrs = {
         "box_size": halos.box_size,
         "redshift": halos.redshift,
+        "Omega_m": halos.cosmology.Omega_m,
         "mass_definition": halos.mass_definition,
-        "faint": faint,
+        "faint": bins[-1] if faint is None else faint,
+        "thresholds": " ".join(map(text, hod.thresholds)),
         "seed": seed,
         "halos": halos.name,
         "satellites": "NFW" if snapshot is None else f"particles of {snapshot.name}",
-        "fitting_functions": functions.source,
+        "fitting_functions": hod.source,
     }
-    return Mock(columns, attrs, tuple(notes))
+    return Mock(columns, attrs, (*notes, *more))
