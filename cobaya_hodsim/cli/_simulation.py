@@ -8,7 +8,6 @@ from .._errors import HodsimError
 from ..simulations.readers.columns import ROLES
 from ..simulations.readers.halos import Halos, read_simulation
 from ..simulations.readers.snapshot import Snapshot
-from ..simulations.readers.units import LENGTH_UNITS
 from ..tables.facts import FACTS
 
 
@@ -28,12 +27,14 @@ def add_simulation_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         nargs="+",
         metavar="FILE",
-        help="the halo catalogue, or all its pieces: ROCKSTAR, Consistent Trees, CSV, HDF5, .npy or .npz",
+        help="the halo catalogue, or all its pieces: ROCKSTAR, Consistent Trees, AHF, SUBFIND, SOAP, "
+        "halotools, or any text, HDF5, FITS, .npy or .npz",
     )
     group.add_argument(
         "--snapshot",
         metavar="PATH",
-        help="a file, the stem or the folder of a GADGET snapshot (default: none, so satellites follow NFW)",
+        help="a file, the stem or the folder of a GADGET, AREPO or SWIFT snapshot (default: none, so "
+        "satellites follow NFW)",
     )
     group.add_argument(
         "--columns",
@@ -46,11 +47,20 @@ def add_simulation_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--length-unit",
-        choices=LENGTH_UNITS,
-        help="the unit of the catalogue's positions (default: as its header says, or else Mpc/h)",
+        metavar="UNIT",
+        help="the unit of the catalogue's positions, such as kpc/h or Mpc (default: as it says, or else Mpc/h)",
     )
     group.add_argument(
-        "--mass-unit", type=float, metavar="X", help="the unit of its masses, in M_sun/h (default: 1)"
+        "--mass-unit",
+        type=float,
+        metavar="X",
+        help="the unit of its masses, in M_sun/h (default: as it says, or else 1)",
+    )
+    group.add_argument(
+        "--mass-definition",
+        metavar="NAME",
+        help="what its masses are: 200b, 200c, 500c and the like, vir, fof or bound (default: as it says, or "
+        "as its radii imply, or else 200b)",
     )
     add_fact_arguments(parser, FACTS, "Each comes from the headers by default, and is checked against them.")
 
@@ -65,17 +75,20 @@ def _column_map(items: list[str]) -> dict[str, str]:
     return columns
 
 
-def load_simulation(args: argparse.Namespace) -> tuple[Halos, Snapshot | None]:
-    """Read what the flags name, and tell the user what was done to the catalogue."""
+def load_simulation(args: argparse.Namespace, secondary: str | None = None) -> tuple[Halos, Snapshot | None]:
+    """Read what the flags name, and tell the user what was taken and what was done to it."""
     halos, snapshot = read_simulation(
         args.halos,
         args.snapshot,
         columns=_column_map(args.columns),
         length_unit=args.length_unit,
         mass_unit=args.mass_unit,
+        mass_definition=args.mass_definition,
+        secondary=secondary,
         progress=True,
         **{name: getattr(args, name) for name in FACTS},
     )
+    print(f"hodsim: read {halos.summary}", file=sys.stderr)
     print_notes(halos.notes)
     return halos, snapshot
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .._errors import HodsimError
 from ..simulations.combine import MASS_FUNCTION_WEIGHTS, combine_tables
-from ..simulations.readers.halos import expand_paths
+from ..simulations.readers.pieces import expand_paths
 from ..simulations.recipe import read_recipe
 from ..simulations.weighting import Realisation
 from ..tables.storage import load_table

@@ -1,6 +1,7 @@
 """Convert a TabCorr w_p file into a table. It stays projected, so it serves only its own radii and pi_max."""
 
 import argparse
+import sys
 
 from ..tables.tabcorr_import import import_tabcorr
 from ._simulation import add_fact_arguments
@@ -22,6 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     check_output(args, [args.file])
-    write_table(
-        import_tabcorr(args.file, args.group, **{name: getattr(args, name) for name in _FACTS}), args.output
+    table = import_tabcorr(args.file, args.group, **{name: getattr(args, name) for name in _FACTS})
+    edges = table.log_mass_edges
+    print(
+        f"hodsim: read {args.file}: log M{table.mass_definition} from {edges[0]:.5g} to {edges[-1]:.5g}, box "
+        f"{table.volume ** (1 / 3):g} Mpc/h, redshift {table.redshift:g}, Omega_m {table.cosmology.Omega_m:g}",
+        file=sys.stderr,
     )
+    write_table(table, args.output)

@@ -9,7 +9,7 @@ from dataclasses import fields
 
 from .._errors import HodsimError
 from ..simulations.measure import STEPS, MeasureOptions, measure_table
-from ..simulations.readers.halos import expand_paths
+from ..simulations.readers.pieces import expand_paths
 from ..simulations.readers.snapshot import CHUNK_SIZE
 from ..simulations.tasks import Runner, launched_communicator
 from ._simulation import add_simulation_arguments, load_simulation

@@ -53,34 +53,48 @@ def _colossus_definition(table: Table) -> str | None:
     return "vir" if definition == "vir" else None
 
 
-def tinker_mass_function(table: Table) -> tuple[Array, str]:
-    """Haloes per volume in each of the table's bins according to Tinker et al. 2008, and a legend's label."""
+def tinker_mass_function(table: Table) -> tuple[Array | None, str]:
+    """Haloes per volume in each of the table's bins according to Tinker et al. 2008, and a legend's label.
+
+    There are none for an overdensity outside the range of their fit.
+    """
+    from colossus.cosmology import cosmology
+    from colossus.halo import mass_so
     from colossus.lss import mass_function
 
     assumed, definition = _use_cosmology(table), _colossus_definition(table)
+    redshift, mdef = max(table.redshift, 0), definition or "200m"
+    overdensity = round(mass_so.densityThreshold(redshift, mdef) / cosmology.getCurrent().rho_m(redshift))
+    if not 200 <= overdensity <= 3200:
+        return None, f"Tinker et al. 2008 do not cover {overdensity} times the mean density"
     nodes, weights = np.polynomial.legendre.leggauss(5)
     width = np.diff(table.log_mass_edges)
     mass = 10 ** (table.log_mass[:, None] + width[:, None] * nodes / 2)
-    per_ln = mass_function.massFunction(
-        mass.ravel(), max(table.redshift, 0), mdef=definition or "200m", model="tinker08", q_out="dndlnM"
-    )
+    per_ln = mass_function.massFunction(mass.ravel(), redshift, mdef=mdef, model="tinker08", q_out="dndlnM")
     label = f"Tinker et al. 2008{'' if definition else ', M200b'}{assumed}"
     return per_ln.reshape(mass.shape) @ weights * width / 2 * np.log(10), label
 
 
 def mass_function_figure(table: Table) -> Figure:
     """Figure 1: n(m), each box's own, and the ratio to Tinker et al. 2008."""
-    figure, top, bottom = _panels(True)
-    filled, width = table.n_halo > 0, np.diff(table.log_mass_edges)
     tinker, label = tinker_mass_function(table)
-    error = table.extras.get("n_halo_error")
-    top.plot(table.log_mass, tinker / width, "k-", lw=1, label=label)
+    figure, top, bottom = _panels(tinker is not None)
+    filled, width = table.n_halo > 0, np.diff(table.log_mass_edges)
+    error, panels = table.extras.get("n_halo_error"), [(top, width)]
+    if tinker is None:
+        top.set_title(label, fontsize="small")
+    else:
+        top.plot(table.log_mass, tinker / width, "k-", lw=1, label=label)
+        spread = np.clip(1.5 * np.percentile(abs(table.n_halo / tinker - 1)[filled], 85), 0.1, 1)
+        bottom.axhline(1, c="k", lw=1)
+        bottom.set(ylim=(1 - spread, 1 + spread), ylabel="table / Tinker")
+        panels.append((bottom, tinker))
     volumes = table.extras.get("members/volume", np.zeros(0))
     for index, volume in enumerate(np.unique(volumes)):
         mean = table.extras["members/n_halo"][volumes == volume].mean(axis=0) / width
         side = rf"${volume ** (1 / 3):.4g}\,h^{{-1}}$Mpc box"
         top.plot(table.log_mass, np.where(mean > 0, mean, np.nan), "--", c=_COLOURS[index % 3], label=side)
-    for axes, unit in ((top, width), (bottom, tinker)):
+    for axes, unit in panels:
         bars = None if error is None else (error / unit)[filled]
         axes.errorbar(
             table.log_mass[filled],
@@ -94,11 +108,7 @@ def mass_function_figure(table: Table) -> Figure:
     lowest = (table.n_halo / width)[filled].min()
     top.set(yscale="log", ylim=(lowest / 10, None), ylabel=r"$dn/d\log m\ [h^3\mathrm{Mpc}^{-3}]$")
     top.legend(frameon=False, fontsize="small", loc="lower left")
-    spread = np.clip(1.5 * np.percentile(abs(table.n_halo / tinker - 1)[filled], 85), 0.1, 1)
-    bottom.axhline(1, c="k", lw=1)
-    bottom.set(
-        ylim=(1 - spread, 1 + spread), ylabel="table / Tinker", xlabel=r"$\log_{10}(m / h^{-1}M_\odot)$"
-    )
+    bottom.set_xlabel(r"$\log_{10}(m / h^{-1}M_\odot)$")
     return figure
 
 

@@ -24,6 +24,7 @@ class HaloParticles:
 
     Halo ``h`` has ``offsets[start[h] : start[h] + count[h]]``, out of the ``found[h]`` inside its radius.
     ``radial_counts[g, k]`` counts all particles of the haloes in group g that lie in shell k.
+    ``velocities``, if they were asked for, are those of the same particles, in peculiar km/s.
     """
 
     start: Integers
@@ -31,6 +32,7 @@ class HaloParticles:
     found: Integers
     offsets: Offsets
     radial_counts: Integers
+    velocities: Offsets | None = None
 
 
 class _Grid(NamedTuple):
@@ -75,7 +77,7 @@ def _grid(halos: Halos) -> _Grid:
 
 
 @njit(cache=True, nogil=True)
-def _find(grid: _Grid, position: Array, halo_of: NDArray[np.int32], offsets: Offsets) -> int:
+def _find(grid: _Grid, position: Array, halo_of: NDArray[np.int32], index: Integers, offsets: Offsets) -> int:
     """List each (halo, particle) with the particle inside the halo, as far as there is room; count them all."""
     side, box, spheres, start, members = grid
     scale, inverse, n = side / box, 1 / box, 0
@@ -93,18 +95,20 @@ def _find(grid: _Grid, position: Array, halo_of: NDArray[np.int32], offsets: Off
             dz -= box * np.rint(dz * inverse)
             if dx * dx + dy * dy + dz * dz < spheres[halo, 3] ** 2:
                 if n < len(halo_of):
-                    halo_of[n] = halo
+                    halo_of[n], index[n] = halo, particle
                     offsets[n, 0], offsets[n, 1], offsets[n, 2] = dx, dy, dz
                 n += 1
     return n
 
 
-def _inside(grid: _Grid, position: Array) -> tuple[NDArray[np.int32], Offsets]:
+def _inside(grid: _Grid, position: Array) -> tuple[NDArray[np.int32], Integers, Offsets]:
+    """The halo, the index in ``position`` and the offset of each particle that is inside a halo."""
     room = len(position)
     while True:  # twice at most: where haloes overlap, a particle belongs to each
         halo_of, offsets = np.empty(room, np.int32), np.empty((room, 3), np.float32)
-        if (n := _find(grid, position, halo_of, offsets)) <= room:
-            return halo_of[:n], offsets[:n]
+        index = np.empty(room, np.int64)
+        if (n := _find(grid, position, halo_of, index, offsets)) <= room:
+            return halo_of[:n], index[:n], offsets[:n]
         room = n
 
 
@@ -135,7 +139,7 @@ def _keep(
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         slot = np.int64((bits >> np.uint64(32)) * np.uint64(seen + 1) >> np.uint64(32))
         if slot < room:
-            for axis in range(3):
+            for axis in range(kept.shape[1]):
                 if seen < room:
                     kept[first + seen, axis] = kept[first + slot, axis]
                 kept[first + slot, axis] = new[n, axis]
@@ -171,24 +175,28 @@ def sample_particles(
     r_edges: Array | None = None,
     chunk_size: int = CHUNK_SIZE,
     runner: Runner | None = None,
+    velocities: bool = False,
 ) -> HaloParticles:
     """Up to ``limit`` particles (a number, or one for each halo) from inside each halo's radius.
 
-    Memory goes with the chunk and the sample. The result depends on the seed, but not on the chunk or the
-    runner. With ``group`` and ``r_edges``, all particles are also counted in shells.
+    Memory goes with the chunk and the sample. The result depends on the seed, but not on the chunk, the
+    runner or ``velocities``. With ``group`` and ``r_edges``, all particles are also counted in shells.
     """
     limits = np.broadcast_to(np.asarray(limit, dtype=np.int64), len(halos))
     start = np.concatenate([[0], np.cumsum(limits)])
     groups = np.zeros(len(halos), np.int64) if group is None else group
     edges = np.array([0, np.inf]) if r_edges is None else r_edges
-    found, kept = np.zeros(len(halos), np.int64), np.zeros((start[-1], 3), np.float32)
+    found, kept = np.zeros(len(halos), np.int64), np.zeros((start[-1], 6 if velocities else 3), np.float32)
     radial = np.zeros((groups.max(initial=0) + 1, len(edges) - 1), np.int64)
     grid, key = _grid(halos), np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
 
     def work(task: int) -> tuple[NDArray[np.int32], Offsets, Integers]:
-        halo_of, offsets = _inside(grid, snapshot.read([(task * chunk_size, (task + 1) * chunk_size)]))
+        chunk = [(task * chunk_size, (task + 1) * chunk_size)]
+        halo_of, index, offsets = _inside(grid, snapshot.read(chunk))
         counts = np.zeros_like(radial)
         _count_radii(halo_of, offsets, groups, edges, counts)
+        if velocities:
+            offsets = np.hstack([offsets, snapshot.read_velocities(chunk)[index]], dtype=np.float32)
         return halo_of, offsets, counts
 
     def absorb(result: tuple[NDArray[np.int32], Offsets, Integers]) -> None:
@@ -197,24 +205,40 @@ def sample_particles(
 
     state = {"found": found, "kept": kept, "radial": radial}
     (runner or Runner()).run("particles", -(-len(snapshot) // chunk_size), work, absorb, state, most=64)
-    return HaloParticles(start[:-1], np.minimum(found, limits), found, kept, radial)
+    count = np.minimum(found, limits)
+    return HaloParticles(start[:-1], count, found, kept[:, :3], radial, kept[:, 3:] if velocities else None)
 
 
 def draw_particles(
-    halos: Halos, snapshot: Snapshot, counts: ArrayLike, seed: int, progress: bool = False
+    halos: Halos,
+    snapshot: Snapshot,
+    counts: ArrayLike,
+    seed: int,
+    progress: bool = False,
+    *,
+    velocities: bool = False,
 ) -> Array:
     """Offsets from the centre of exactly ``counts[h]`` random particles of each halo, halo after halo: (N, 3).
 
     A halo's particles are all different until they run out, and then repeat. A halo with none gives its centre.
+    With ``velocities`` the result is (N, 6): the same offsets, then those particles' peculiar velocities in
+    km/s, in the frame of the box. A halo with no particles gives its own velocity, or NaN if it has none.
     """
     check_match(halos, snapshot)
     counts = np.asarray(counts, dtype=np.int64)
     used = np.flatnonzero(counts)
     if not used.size:
-        return np.zeros((0, 3))
-    sample = sample_particles(
-        halos.select(used), snapshot, counts[used], seed, runner=Runner(progress=progress)
-    )
+        return np.zeros((0, 6 if velocities else 3))
+    hosts, runner = halos.select(used), Runner(progress=progress)
+    sample = sample_particles(hosts, snapshot, counts[used], seed, runner=runner, velocities=velocities)
     halo = np.repeat(np.arange(len(used)), counts[used])
-    place = (np.arange(len(halo)) - sample.start[halo]) % np.maximum(sample.count[halo], 1)
-    return sample.offsets[sample.start[halo] + place].astype(float)
+    first = sample.start[halo]
+    picked = first + (np.arange(len(halo)) - first) % np.maximum(sample.count[halo], 1)
+    if sample.velocities is None:
+        return sample.offsets[picked].astype(float)
+    drawn, bare = (
+        np.hstack([sample.offsets[picked], sample.velocities[picked]], dtype=float),
+        sample.count[halo] == 0,
+    )
+    drawn[bare, 3:] = np.nan if hosts.velocity is None else hosts.velocity[halo[bare]]
+    return drawn

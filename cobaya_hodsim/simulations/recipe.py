@@ -11,7 +11,7 @@ from .._errors import HodsimError, check_choice
 from .._text import parse_number, read_text
 from ..tables.storage import load_table
 from .combine import MASS_FUNCTION_WEIGHTS
-from .readers.halos import expand_paths
+from .readers.pieces import expand_paths
 from .weighting import TERMS, MassRange, Realisation
 
 _MAX_BYTES = 1_000_000

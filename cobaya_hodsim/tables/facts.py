@@ -3,9 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from .._errors import HodsimError
 
@@ -25,28 +23,26 @@ class Fact(NamedTuple):
 # Omega_b, n_s and sigma_8 do not enter an N-body run, so headers may hold stale ones: the user's word wins.
 FACTS = {
     "box_size": Fact("--box-size", "side of the box in Mpc/h", (1e-3, 1e8), 1e-4, ("boxsize", "lbox")),
-    "redshift": Fact("--redshift", "redshift", (-0.009, 1e3), 2e-3, ("redshift",)),
+    "redshift": Fact("--redshift", "redshift", (-0.009, 1e3), 3e-3, ("redshift",)),
     "particle_mass": Fact(
         "--particle-mass", "particle mass in M_sun/h", (1e-3, 1e16), 0.01, ("particlemass",)
     ),
     "Omega_m": Fact("--omega-m", "matter density Omega_m", (1e-3, 1), 5e-3, ("omegam", "omega0", "om0")),
-    "h": Fact("--hubble", "Hubble constant over 100 km/s/Mpc", (0.1, 2), 5e-3, ("h", "hubbleparam")),
+    "h": Fact("--hubble", "Hubble constant over 100 km/s/Mpc", (0.1, 2), 5e-3, ("h", "hubbleparam", "h0")),
     "Omega_b": Fact("--omega-b", "baryon density Omega_b", (1e-4, 1), math.inf, ("omegab", "omegabaryon")),
     "n_s": Fact("--n-s", "spectral index", (0.1, 2), math.inf, ("ns",)),
     "sigma_8": Fact("--sigma-8", "amplitude sigma_8", (0.01, 5), math.inf, ("sigma8",)),
 }
 
-
-def facts_in(attributes: Mapping[str, Any]) -> Facts:
-    """The facts among the attributes of an HDF5 group, under their usual spellings."""
-    names = {spelling: name for name, fact in FACTS.items() for spelling in fact.spellings}
-    found = {}
-    for key in attributes:
-        if name := names.get(key.lower().replace("_", "")):
-            values = np.unique(attributes[key])
-            if values.size == 1 and values.dtype.kind in "fiu" and (values[0] != 0 or name == "redshift"):
-                found[name] = float(values[0])
-    return found
+#: What halotools' and TabCorr's files mean by ``simname`` (Klypin et al. 2016).
+SIMULATIONS: dict[str, Facts] = {
+    name: dict(zip(("box_size", "Omega_m", "Omega_b", "h", "n_s", "sigma_8"), values, strict=True))
+    for name, values in {
+        "bolplanck": (250, 0.307, 0.048, 0.678, 0.96, 0.823),
+        "bolshoi": (250, 0.27, 0.0469, 0.7, 0.95, 0.82),
+        "multidark": (1000, 0.27, 0.0469, 0.7, 0.95, 0.82),
+    }.items()
+}
 
 
 def reconcile(sources: Mapping[str, Facts], required: tuple[str, ...] = (), strict: bool = False) -> Facts:
@@ -76,9 +72,23 @@ def reconcile(sources: Mapping[str, Facts], required: tuple[str, ...] = (), stri
     return agreed
 
 
-def mass_definition_of(column: str, default: str = "200b") -> str:
-    """``200b``, ``vir``, ``500c`` and so on, from the name of a mass column."""
-    name = column.lower()
-    if match := re.search(r"([1-9]\d\d+)(c?)", name):
-        return match[1] + ("c" if match[2] or "crit" in name else "b")
-    return "vir" if "vir" in name else default
+#: How names spell a mass definition, best first. A bare number leaves open which density it multiplies.
+_DEFINITIONS = (
+    (r"tophat|bn98|vir", "vir"),
+    (r"([1-9]\d\d+)[_ ]?(?:c(?![a-z])|crit)", "{}c"),
+    (r"([1-9]\d\d+)[_ ]?(?:[bm](?![a-z])|mean|matter)", "{}b"),
+    (r"crit\w*?([1-9]\d\d+)", "{}c"),
+    (r"mean\w*?([1-9]\d\d+)", "{}b"),
+    (r"(?<![a-z])(?:log(?:10)?_?)?(?:m|mass|c)_?([1-9]\d\d+)[^/]*$", "{}"),
+    (r"fof(?!_subhalo)|groupmass|grouplen", "fof"),
+    (r"boundsubhalo|subhalomass", "bound"),
+)
+
+
+def mass_definition_of(column: str) -> str | None:
+    """``200b``, ``vir``, ``500c``, ``fof`` and so on, from a column's name, or else from its group's."""
+    for name in (column.lower().rpartition("/")[2], column.lower()):
+        for pattern, definition in _DEFINITIONS:
+            if match := re.search(pattern, name):
+                return definition.format(*match.groups())
+    return None

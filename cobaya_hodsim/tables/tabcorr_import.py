@@ -12,17 +12,10 @@ from .._errors import HodsimError
 from .._types import Array
 from .._version import __version__
 from ..model.cosmology import Cosmology
-from .facts import mass_definition_of, reconcile
+from .facts import SIMULATIONS, mass_definition_of, reconcile
 from .projected import ProjectedTable
 from .storage import MAX_TABLE_VALUES, plain_attribute
 
-# A file names its simulation and nothing more. These are three of halotools' names (Klypin et al. 2016).
-_KEYS = ("box_size", "Omega_m", "Omega_b", "h", "n_s", "sigma_8")
-_SIMULATIONS = {
-    "bolplanck": (250, 0.307, 0.048, 0.678, 0.96, 0.823),
-    "bolshoi": (250, 0.27, 0.0469, 0.7, 0.95, 0.82),
-    "multidark": (1000, 0.27, 0.0469, 0.7, 0.95, 0.82),
-}
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 
 
@@ -48,9 +41,25 @@ def import_tabcorr(path: str | os.PathLike[str], group: str = "/", **stated: flo
 def _find(file: h5py.File, group: str, name: str) -> h5py.Group:
     if f"{group}/tpcf_matrix" in file:
         return file[group]
-    if groups := [key for key in file if f"{key}/tpcf_matrix" in file]:
-        raise HodsimError(f"{name} holds the tables {', '.join(groups[:20])}. Choose one with --group.")
+    if groups := [file[key] for key in file if f"{key}/tpcf_matrix" in file]:
+        labels = ", ".join(map(_label, groups[:100])) + ", ..." * (len(groups) > 100)
+        raise HodsimError(f"{name} holds the tables {labels}. Choose one with --group.")
     raise HodsimError(f"{name} is not a TabCorr file: {group} has no tpcf_matrix. Check the path.")
+
+
+def _parameters(group: h5py.Group) -> str:
+    """The values at which an Interpolator tabulated this one of its tables, as in ``log_eta = -0.477``."""
+    index = group.name.rpartition("/tabcorr_")[2]
+    if not index.isdigit() or "param_dict_table" not in group.parent:
+        return ""
+    rows = group.parent["param_dict_table"][:100_000]
+    names = [name for name in rows.dtype.names if name != "tabcorr_index"]
+    own = rows[rows["tabcorr_index"] == int(index)]
+    return ", ".join(f"{name} = {row[name]:.4g}" for row in own for name in names)
+
+
+def _label(group: h5py.Group) -> str:
+    return group.name[1:] + (f" ({parameters})" if (parameters := _parameters(group)) else "")
 
 
 def _convert(group: h5py.Group, name: str, stated: dict[str, float | None]) -> ProjectedTable:
@@ -65,9 +74,11 @@ def _convert(group: h5py.Group, name: str, stated: dict[str, float | None]) -> P
         raise HodsimError(f"{name} bins haloes by {key}, but the HOD needs a mass. Tabulate it by mass.")
     if max(2 * group["tpcf_matrix"].size, group["gal_type"].size ** 2) > MAX_TABLE_VALUES:
         raise HodsimError(f"{name} passes the limit of {MAX_TABLE_VALUES:,} numbers. Use fewer bins.")
-    known = dict(zip(_KEYS, _SIMULATIONS.get(str(attrs["simname"]), ()), strict=False))
+    known = SIMULATIONS.get(str(attrs["simname"]), {})  # a file names its simulation and nothing more
     options = {key: value for key, value in stated.items() if value is not None}
-    facts = reconcile({"the options": options, f"{name} ({attrs['simname']})": known}, _KEYS[:2])
+    facts = reconcile(
+        {"the options": options, f"{name} ({attrs['simname']})": known}, ("box_size", "Omega_m")
+    )
 
     rows = group["gal_type"][()]
     edges, index = _mass_bins(rows, name)
@@ -93,7 +104,9 @@ def _convert(group: h5py.Group, name: str, stated: dict[str, float | None]) -> P
     notes = ["Pairs inside one halo are TabCorr's: centrals and satellites are independent (docs/tables.md)."]
     if np.count_nonzero(centrals, axis=1).max() > 1:
         notes.append(f"The bins of {attrs['sec_haloprop_key']} were merged: the HOD depends on mass alone.")
-    if (definition := mass_definition_of(key, default=key[1:])) != "200b":
+    if parameters := _parameters(group):
+        notes.append(f"This is one table of an Interpolator: it holds only for {parameters}.")
+    if (definition := mass_definition_of(key) or key[1:]) != "200b":
         notes.append(f"Masses are M{definition}, not M200b, and so are the fitted HOD's.")
     return ProjectedTable(
         log_mass_edges=edges,
@@ -107,7 +120,8 @@ def _convert(group: h5py.Group, name: str, stated: dict[str, float | None]) -> P
         redshift=float(attrs["redshift"]),
         volume=facts["box_size"] ** 3,
         mass_definition=definition,
-        source=f"Imported from TabCorr's {Path(name).name} ({attrs['simname']})",
+        source=f"Imported from TabCorr's {Path(name).name} ({attrs['simname']})"
+        + f", group {_label(group)}" * (group.name != "/"),
         extras={"mean_log_mass": np.where(n_halo > 0, centrals @ _mean_log_mass(rows), edges[:-1])},
         attrs={"notes": "\n".join(notes), "written_by": f"cobaya_hodsim {__version__}"},
         name=name,

@@ -1,74 +1,91 @@
-"""One file of a GADGET snapshot: binary format 1 or 2, or HDF5. Only type 1, the dark matter, is read."""
+"""One binary file of a GADGET snapshot: format 1 or 2, with the classic header or GADGET-4's own."""
 
-from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NoReturn
+from typing import BinaryIO, NamedTuple
 
-import h5py
 import numpy as np
 
 from ..._errors import HodsimError
-from ...tables.facts import Facts, facts_in
+from .header import Header
+from .snapshot_files import Ranges, SnapshotFile
+from .units import named_unit
 
-_MPC_IN_CM = 3.085678e24
-_SUN_IN_G = 1.989e33
-_HEADER = np.dtype(
-    {
-        "names": ["count", "mass", "redshift", "total", "files", "box_size", "Omega_m", "h"],
-        "formats": ["6u4", "6f8", "f8", "6u4", "i4", "f8", "f8", "f8"],
-        "offsets": [0, 24, 80, 96, 124, 128, 136, 152],
-        "itemsize": 256,
-    }
-)
+#: The header by its length. GADGET-4's own goes with its number of particle types, and may end in two counts.
+_HEADERS = {
+    256: np.dtype(
+        {
+            "names": ["count", "mass", "redshift", "total", "files", "box_size", "Omega_m", "h", "Hubble"],
+            "formats": ["6u4", "6f8", "f8", "6u4", "i4", "f8", "f8", "f8", "f8"],
+            "offsets": [0, 24, 80, 96, 124, 128, 136, 152, 160],
+        }
+    )
+} | {
+    24 * n + rest: np.dtype(
+        {
+            "names": ["count", "total", "mass", "time", "redshift", "box_size", "files"],
+            "formats": [f"{n}u8", f"{n}u8", f"{n}f8", "f8", "f8", "f8", "i4"],
+        }
+    )
+    for n in range(2, 13)
+    for rest in (32, 48)
+}
+#: The labels of format 2, in the order of format 1.
+_LABELS = {
+    b"POS ": "positions",
+    b"VEL ": "velocities",
+    b"ID  ": "ids",
+    b"MASS": "masses",
+    b"IPOS": "positions",
+}
 
 
-class SnapshotFile(ABC):
-    """A file's header, checked against its length.
+class _Block(NamedTuple):
+    """Where the particles of type 1 start, and what each has."""
 
-    ``facts`` has the box in the file's own unit, which is ``length_unit`` Mpc/h if the file says so.
-    ``total`` counts the particles of all ``n_files`` files, and is right only modulo 2³².
-    """
-
-    counts: list[int]
-    total: int
-    n_files: int
-    facts: Facts
-    length_unit: float | None = None
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-
-    def _damaged(self, cause: object) -> NoReturn:
-        raise HodsimError(f"{self.path} is truncated or damaged: {cause}. Copy it again.") from None
-
-    @abstractmethod
-    def read(self, ranges: list[tuple[int, int]]) -> np.ndarray:
-        """The positions of the particles in each ``(start, stop)``, in the file's unit: (N, 3)."""
+    start: int
+    dtype: np.dtype
+    shape: tuple[int, ...]
 
 
 class BinaryFile(SnapshotFile):
-    """Fortran records in either byte order, with positions in single or double precision."""
+    """Fortran records in either byte order, in any precision."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
+        self._size = path.stat().st_size
+        self.blocks: dict[str, _Block] = {}
         with path.open("rb") as file:
-            start = file.read(4)
-            orders = [order for order in ("little", "big") if int.from_bytes(start, order) in (8, 256)]  # type: ignore[arg-type]
-            if len(start) < 4 or not orders:
+            start = file.read(4).ljust(4, b"\xff")
+            orders = [order for order in "<>" if np.frombuffer(start, f"{order}u4")[0] in (8, *_HEADERS)]
+            if not orders:
                 raise HodsimError(
-                    f"{path} is not a GADGET snapshot with the classic 256-byte header, nor HDF5. Check the "
-                    "path; GADGET-4 must write HDF5 or be built with GADGET2_HEADER."
+                    f"{path} is not a snapshot in GADGET's binary formats or in HDF5. Check the path; convert "
+                    "another format, such as Tipsy, RAMSES or Abacus, to HDF5 with a Header and "
+                    "PartType1/Coordinates."
                 )
-            self._order = np.dtype("<u4" if orders[0] == "little" else ">u4")
-            labelled = np.frombuffer(start, self._order)[0] == 8
-            self._size = path.stat().st_size
-            self._parse(file, bool(labelled))
+            self._order = orders[0]
+            self._labelled = self._marker(file, 0) == 8
+            header, offset = self._header(file)
+            if self.counts[1]:
+                self._find_blocks(file, offset, header["mass"])
+        self._find_mass(header["mass"][1])
+        if self.counts[1] and not self._labelled:
+            # Nothing marks GADGET-4's integer coordinates, but as floats most have absurd exponents.
+            with np.errstate(invalid="ignore"):
+                values = abs(self._probe("positions", 2))
+            if np.mean(np.isfinite(values) & (values > 0) & ((values < 1e-10) | (values > 1e10))) > 0.4:
+                self._as_integers()
+
+    def _as_integers(self) -> None:
+        block = self.blocks["positions"]
+        self.blocks["positions"] = block._replace(dtype=np.dtype(block.dtype.str.replace("f", "u")))
 
     def _marker(self, file: BinaryIO, offset: int) -> int:
         if offset + 4 > self._size:
             self._damaged(f"it has {self._size:,} bytes, and its records call for at least {offset + 4:,}")
         file.seek(offset)
-        return int(np.frombuffer(file.read(4), self._order)[0])
+        return int(np.frombuffer(file.read(4), f"{self._order}u4")[0])
 
     def _skip(self, file: BinaryIO, offset: int, length: int | None = None) -> int:
         """The offset after the record at ``offset``. Markers hold lengths modulo 2³²."""
@@ -78,98 +95,71 @@ class BinaryFile(SnapshotFile):
             self._damaged(f"the record at byte {offset:,} does not end as it starts")
         return end + 4
 
-    def _parse(self, file: BinaryIO, labelled: bool) -> None:
-        offset = self._skip(file, 0) if labelled else 0
-        if (length := self._marker(file, offset)) != 256:
-            raise HodsimError(
-                f"{self.path} has a header of {length} bytes, not the classic 256. GADGET-4 must write HDF5 "
-                "or be built with GADGET2_HEADER."
-            )
+    def _variant(self, cause: str) -> HodsimError:
+        return HodsimError(
+            f"{self.path} is a variant of GADGET's format that is not read, or else damaged: {cause}. Have the "
+            "code write HDF5, or copy the file again."
+        )
+
+    def _header(self, file: BinaryIO) -> tuple[np.void, int]:
+        """Take what the header states; return it, and the offset after it."""
+        offset = self._skip(file, 0) if self._labelled else 0
+        if (length := self._marker(file, offset)) not in _HEADERS:
+            raise self._variant(f"its header has {length} bytes")
         after = self._skip(file, offset)
         file.seek(offset + 4)
-        header = np.frombuffer(file.read(256), _HEADER.newbyteorder(self._order.str[0]))[0]  # type: ignore[arg-type]
+        header = np.frombuffer(file.read(length), _HEADERS[length].newbyteorder(self._order), 1)[0]  # type: ignore[arg-type]
         self.counts, self.total = header["count"].tolist(), int(header["total"][1])
         self.n_files = max(int(header["files"]), 1)
-        self.facts = facts_in({key: header[key] for key in ("box_size", "redshift", "Omega_m", "h")})
-        if header["mass"][1] > 0:
-            self.facts["particle_mass"] = float(header["mass"][1]) * 1e10
-        if not (n := sum(self.counts)):
-            return
-        offset = self._skip(file, after) if labelled else after
-        widths = [width for width in (4, 8) if 3 * n * width % 2**32 == self._marker(file, offset)]
-        if not widths:
-            self._damaged(f"its first block does not hold the positions of {n:,} particles")
-        self._dtype = np.dtype(f"{self._order.str[0]}f{widths[0]}")
-        self._start = offset + 4 + 3 * widths[0] * self.counts[0]
-        offset = self._skip(file, offset, 3 * n * widths[0])
-        while offset < self._size and 3 * n * 8 < 2**32:  # beyond that, markers do not give lengths
-            if self._marker(file, offset) == 0:
-                break  # padding
-            offset = self._skip(file, offset)
+        stated = {key: header[key] for key in header.dtype.names if key not in ("count", "total", "mass")}
+        self.facts = Header(stated).facts
+        for scale in (1.0, 1e-3):  # GADGET-4 without h has 1 in its place, and H_0 in Hubble
+            if stated.get("h") == 1 and 40 * scale < stated["Hubble"] < 99 * scale:
+                self.facts["h"] = float(stated["Hubble"] / scale / 100)
+                self.length_unit = named_unit("length", scale, 1)
+        return header, after
 
-    def read(self, ranges: list[tuple[int, int]]) -> np.ndarray:
-        parts = []
-        try:
-            with self.path.open("rb") as file:
-                for start, stop in ranges:
-                    file.seek(self._start + 3 * self._dtype.itemsize * start)
-                    parts.append(np.fromfile(file, self._dtype, 3 * (stop - start)).reshape(stop - start, 3))
-        except (OSError, ValueError) as error:
-            self._damaged(error)
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+    def _records(
+        self, file: BinaryIO, offset: int, sizes: dict[str, int]
+    ) -> Iterator[tuple[bytes, int, int]]:
+        """The label, offset and bytes a number of each record. Those are 0 if it is not as long as ``sizes`` say."""
+        order = iter(list(_LABELS)[:4])
+        if not self._labelled and self._marker(file, offset) == 256:
+            offset = self._skip(file, offset)  # a second header, as GEAR writes
+        while offset < self._size and self._marker(file, offset):  # zeros are padding
+            label = file.read(4) if self._labelled else next(order, b"")
+            offset = self._skip(file, offset) if self._labelled else offset
+            size, marker = sizes.get(_LABELS.get(label, ""), 0), self._marker(file, offset)
+            width = next((width for width in (4, 8, 2) if size and size * width % 2**32 == marker), 0)
+            yield label, offset + 4, width
+            if not width and 8 * sizes["positions"] >= 2**32:
+                return  # beyond that, markers do not give lengths
+            offset = self._skip(file, offset, size * width or None)
 
+    def _find_blocks(self, file: BinaryIO, offset: int, masses: np.ndarray) -> None:
+        n, listed = (
+            sum(self.counts),
+            [count * int(mass == 0) for count, mass in zip(self.counts, masses, strict=True)],
+        )
+        sizes = {"positions": 3 * n, "velocities": 3 * n, "ids": n, "masses": sum(listed)}
+        for label, start, width in self._records(file, offset, sizes):
+            if width and (name := _LABELS[label]) != "ids":
+                before, shape = (listed[0], ()) if name == "masses" else (3 * self.counts[0], (3,))
+                self.blocks[name] = _Block(start + before * width, np.dtype(f"{self._order}f{width}"), shape)
+                if label == b"IPOS":
+                    self._as_integers()
+            if not (self._labelled or self.blocks):
+                break
+        if "positions" not in self.blocks:
+            if offset >= self._size:
+                self._damaged("it ends after its header")
+            raise self._variant(f"its first block does not hold the positions of {n:,} particles")
 
-class Hdf5File(SnapshotFile):
-    """The layout of GADGET-2, -3 and -4 and AREPO."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        try:
-            with h5py.File(path, "r") as file:
-                self._parse(file)
-        except (OSError, RuntimeError) as error:
-            self._damaged(error)
-        except (KeyError, IndexError, TypeError) as error:
-            raise HodsimError(
-                f"{path} is HDF5, but not a GADGET snapshot ({error}). It needs a Header group and "
-                "PartType1/Coordinates."
-            ) from None
-
-    def _parse(self, file: h5py.File) -> None:
-        header = file["Header"].attrs
-        attrs = {**(file["Parameters"].attrs if "Parameters" in file else {}), **header}
-        self.counts, self.total = header["NumPart_ThisFile"].tolist(), int(header["NumPart_Total"][1])
-        self.n_files = max(int(np.ravel(header.get("NumFilesPerSnapshot", 1))[0]), 1)
-        self.facts = facts_in(attrs)
-        if not attrs.get("ReNormalizeInputSpectrum", 1):
-            self.facts.pop("sigma_8", None)
-        if "UnitLength_in_cm" in attrs:
-            unit = float(np.ravel(attrs["UnitLength_in_cm"])[0]) / _MPC_IN_CM
-            self.length_unit = float(f"{unit:.3g}")
-        mass = header["MassTable"][1] if "MassTable" in header else 0
-        if self.counts[1]:
-            particles = file["PartType1"]
-            if (shape := particles["Coordinates"].shape) != (self.counts[1], 3):
-                self._damaged(f"its header counts {self.counts[1]:,} particles, but it holds {shape}")
-            if not mass and "Masses" in particles:
-                mass = particles["Masses"][0]
-        if mass > 0:
-            unit = float(np.ravel(attrs.get("UnitMass_in_g", 1e10 * _SUN_IN_G))[0]) / _SUN_IN_G
-            self.facts["particle_mass"] = float(mass) * unit
-
-    def read(self, ranges: list[tuple[int, int]]) -> np.ndarray:
-        try:
-            with h5py.File(self.path, "r") as file:
-                coordinates = file["PartType1/Coordinates"]
-                parts = [coordinates[start:stop] for start, stop in ranges]
-        except (OSError, KeyError, RuntimeError) as error:
-            self._damaged(error)
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def open_file(path: Path) -> SnapshotFile:
-    """Read and check one file's header, whatever its name."""
-    try:
-        return Hdf5File(path) if h5py.is_hdf5(path) else BinaryFile(path)
-    except OSError as error:
-        raise HodsimError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from None
+    def _read(self, block: str, ranges: Ranges) -> list[np.ndarray]:
+        first, dtype, shape = self.blocks[block]
+        each, parts = int(np.prod(shape)), []
+        with self.path.open("rb") as file:
+            for start, stop in ranges:
+                file.seek(first + each * dtype.itemsize * start)
+                parts.append(np.fromfile(file, dtype, each * (stop - start)).reshape(stop - start, *shape))
+        return parts

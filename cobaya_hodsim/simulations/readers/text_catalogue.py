@@ -1,4 +1,4 @@
-"""Halo catalogues in text: ROCKSTAR, Consistent Trees, and columns as people save them."""
+"""Halo catalogues in text: ROCKSTAR, Consistent Trees, AHF, and columns as people save them."""
 
 import csv
 import re
@@ -13,27 +13,28 @@ from tqdm import tqdm
 
 from ..._errors import HodsimError
 from ..._text import parse_number, text_blocks
-from ...tables.facts import Facts
-from .columns import INTEGER_ROLES, ROLES, ColumnMap, check_row_count, choose_columns, plain_name
+from .catalogue import Catalogue, Columns
+from .columns import (
+    ALL_ROLES,
+    INTEGER_ROLES,
+    KNOWN_NAMES,
+    MAX_COLUMNS,
+    VECTORS,
+    ColumnMap,
+    check_row_count,
+    plain_name,
+)
+from .comments import Comments
+from .header import Header
+from .units import MENTION
 
 #: The most text, after decompression, in one file of a catalogue.
 MAX_CATALOGUE_BYTES = 500 * 10**9
 _MAX_HEADER_LINES = 2000
-_MAX_COLUMNS = 10_000
 # A row that starts with a spreadsheet's error, such as #N/A, is a damaged halo and not a comment.
 _COMMENT = re.compile(r'\s*(?:"?#(?!N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?|NULL!)|%|!|//)')
 _REMARK = re.compile(r'\s#[^#,;|\t"]*$')
 _DELIMITERS = (";", "\t", ",", "|", None)
-_KNOWN_NAMES = {name for names in ROLES.values() for name in names}
-_NUMBER = r"([-+]?\d+(?:[.,]\d+)?(?:[eEdD][-+]?\d+)?)"
-_STATEMENTS = {
-    "box_size": rf"box[ _]?size\s*[:=]\s*{_NUMBER}\s*(kpc)?",
-    "scale_factor": rf"^[^\w\n]*a\s*=\s*{_NUMBER}()",
-    "redshift": rf"\bredshift\s*[:=]\s*{_NUMBER}()",
-    "Omega_m": rf"\b(?:Om|Omega_?m)\s*[:=]\s*{_NUMBER}()",
-    "h": r"(?<![/\w])h0?\s*=\s*(0[.,]\d+|1[.,]0+)()",
-    "particle_mass": rf"particle[ _]mass\s*[:=]\s*{_NUMBER}()",
-}
 
 
 def _split(line: str, delimiter: str | None) -> list[str]:
@@ -48,7 +49,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 
 def _count_numbers(fields: list[str]) -> int:
-    return sum(parse_number(field, decimal_comma=True) is not None for field in fields[:_MAX_COLUMNS])
+    return sum(parse_number(field, decimal_comma=True) is not None for field in fields[:MAX_COLUMNS])
 
 
 def _is_blank(line: str) -> bool:
@@ -64,32 +65,48 @@ def _names(line: str, delimiter: str | None, width: int) -> list[str] | None:
     return None
 
 
-class TextCatalogue:
-    """One text file. Making it reads the header only.
+class TextCatalogue(Catalogue):
+    """One text file. If it has no names of its own, it takes those of the ``first`` piece of the catalogue."""
 
-    ``facts`` is what the comments state, ``names`` the chosen columns' names by role, ``length_unit`` that
-    of the positions if it is stated, and ``volume`` that of the piece of the box, if the file says it is one.
-    """
-
-    def __init__(self, path: Path, columns: ColumnMap) -> None:
-        self.path, self.name = path, str(path)
+    def __init__(self, path: Path, columns: ColumnMap, first: Catalogue | None = None) -> None:
+        super().__init__(str(path), columns)
+        self.path = path
         self._marks: set[str] = set()
         preamble, row = self._preamble()
         self._first_row = len(preamble)
         self._delimiter, names = self._layout(preamble, row, columns)
-        self._width = len(names)
-        self._chosen = choose_columns(names, columns, self.name)
-        if "position" in self._chosen:
-            raise HodsimError(f"{path} is text, so it needs three columns for the position: give x, y and z.")
-        self.names = {role: names[index] for role, index in self._chosen.items()}
-        header = "\n".join(line[:1000] for line in preamble)
-        self.facts = self._facts(header)
-        unit = re.search(r"(?:Positions in |Halo position \()([kM]pc) ?/ ?h", header)
-        self.length_unit = f"{unit[1]}/h" if unit else None
-        self.volume = None
-        if bounds := re.search(r"^#Bounds: *(\(.*\) - \(.*\))", header, re.MULTILINE):
-            corners = np.array(re.findall(r"-?\d+\.\d+", bounds[1]), dtype=float)
-            self.volume = float(np.prod(corners[3:] - corners[:3])) if len(corners) == 6 else None
+        if not preamble and isinstance(first, TextCatalogue) and len(first._all_names) == len(names):
+            names = first._all_names
+        self._all_names: list[str] = names
+        self._choose(names)
+        for role in VECTORS.keys() & self._chosen.keys():
+            self._unfit(
+                role, f"{path} is text, so its {role} needs three columns: {', '.join(VECTORS[role])}"
+            )
+        self._read_statements(preamble)
+
+    def _read_statements(self, preamble: list[str]) -> None:
+        """The facts and units above the rows: in a row of units, in ECSV's header, or in sentences."""
+        names, sentences, row_of_units = self._all_names, [], [""] * len(self._all_names)
+        named = len(names) - (not names[-1])
+        for line in preamble:
+            cells = _names(line, self._delimiter, len(names)) or _names(line, self._delimiter, named) or []
+            if cells and cells[:named] == names[:named]:
+                continue
+            if cells and all(
+                i < len(cells) and MENTION.search(cells[i]) for i in map(self._chosen.__getitem__, "xyz")
+            ):
+                row_of_units = [*cells, ""]
+            else:
+                sentences.append(line)
+        comments = Comments(sentences, self.name)
+        if self.format.redshift and (match := re.search(self.format.redshift, self.path.name)):
+            comments.statements.setdefault("redshift", match[1])
+        self.header, self.volume = Header(comments.statements, self.name), comments.volume
+        self.box_like_positions = comments.is_ecsv
+        for role, index in self._chosen.items():
+            unit = comments.column_units.get(names[index]) or row_of_units[index].strip("-\"' ")
+            self._find_unit(role, Header({"unit": unit}), comments.unit(role, names[index], names))
 
     def _preamble(self) -> tuple[list[str], str]:
         """The lines above the first row of numbers, and that row."""
@@ -114,10 +131,10 @@ class TextCatalogue:
     def _layout(self, preamble: list[str], row: str, columns: ColumnMap) -> tuple[str | None, list[str]]:
         """The delimiter that makes most numbers of the first row, and the names, which may be empty."""
         numbers = {delimiter: _count_numbers(_split(row, delimiter)) for delimiter in _DELIMITERS}
-        known = _KNOWN_NAMES | {plain_name(str(name)) for name in columns.values() if not str(name).isdigit()}
+        known = KNOWN_NAMES | {plain_name(str(name)) for name in columns.values() if not str(name).isdigit()}
         delimiters = [delimiter for delimiter in _DELIMITERS if numbers[delimiter] == max(numbers.values())]
-        if len(_split(row, delimiters[0])) > _MAX_COLUMNS:
-            raise HodsimError(f"{self.path} has over {_MAX_COLUMNS:,} columns. It needs one row a halo.")
+        if len(_split(row, delimiters[0])) > MAX_COLUMNS:
+            raise HodsimError(f"{self.path} has over {MAX_COLUMNS:,} columns. It needs one row a halo.")
 
         def score(names: list[str] | None) -> int:
             return len(known.intersection(map(plain_name, names or [])))
@@ -133,11 +150,12 @@ class TextCatalogue:
                     self._check_no_lost_row(preamble, len(preamble) - found.index(names), delimiter)
                     return delimiter, names + [""] * extra
         for number, line in enumerate(preamble, 1):
-            words = [word for word in re.split(r"[\s,;|#]+", line) if word][:_MAX_COLUMNS]
+            words = re.findall(r"(?:/\|\w+\||[^\s,;|#])+", line)[:MAX_COLUMNS]  # T/|U| is one name
             if score(words) >= 4 and not any(str(name).isdigit() for name in columns.values()):
                 raise HodsimError(
                     f"{self.path}: line {number} names {len(words)} columns, but line {len(preamble) + 1} "
-                    f"has {len(_split(row, delimiters[0]))} values. Mend the one that is wrong."
+                    f"has {len(_split(row, delimiters[0]))} values. Mend the one that is wrong, or give the "
+                    "columns by their numbers, counted from 0, as in --columns mass=20 x=8 y=9 z=10."
                 )
         self._check_no_lost_row(preamble, 0, delimiters[0])
         return delimiters[0], [""] * len(_split(row, delimiters[0]))
@@ -148,24 +166,12 @@ class TextCatalogue:
             if not _COMMENT.match(line) and _count_numbers(_split(line, delimiter)) >= 2:
                 self._refuse(number, "is neither a comment nor a whole row of numbers")
 
-    @staticmethod
-    def _facts(header: str) -> Facts:
-        facts = {}
-        for name, pattern in _STATEMENTS.items():
-            if match := re.search(pattern, header, re.IGNORECASE | re.MULTILINE):
-                value = parse_number(match[1], decimal_comma=True)
-                if value or (value == 0 and name == "redshift"):
-                    facts[name] = value / (1000 if match[2] else 1)
-        if "scale_factor" in facts:
-            facts["redshift"] = 1 / facts.pop("scale_factor") - 1
-        return facts
-
     def _refuse(self, line: int, cause: str) -> NoReturn:
         raise HodsimError(f"{self.path}, line {line}, {cause}. Mend that line, or copy the file again.")
 
     def _rows(self, lines: list[str], first: int) -> tuple[list[int], list[tuple[str, ...]]]:
         """The line numbers and the chosen fields of the rows among ``lines``."""
-        pick, delimiter, width = itemgetter(*self._chosen.values()), self._delimiter, self._width
+        pick, delimiter, width = itemgetter(*self._chosen.values()), self._delimiter, len(self._all_names)
         numbers, rows = [], []
         for number, line in enumerate(lines, first + 1):
             if number <= self._first_row or _COMMENT.match(line) or _is_blank(line):
@@ -183,17 +189,21 @@ class TextCatalogue:
         return numbers, rows
 
     def _convert(self, role: str, tokens: tuple[str, ...], numbers: list[int]) -> np.ndarray:
-        integer = role in INTEGER_ROLES
+        integer, optional = role in INTEGER_ROLES, ALL_ROLES[role].optional
         joined = "".join(tokens)
-        self._marks |= {mark for mark in ".," if mark in joined}
-        if len(self._marks) == 2:
+        marks = self._marks | {mark for mark in ".," if mark in joined}
+        if not optional:
+            self._marks = marks
+        if len(marks) == 2:
+            if optional:
+                return np.full(len(tokens), np.nan)
             odd = min((mark for mark in ".," if mark in joined), key=joined.count)
             i = next(i for i, token in enumerate(tokens) if odd in token)
             self._refuse(numbers[i], f"has {tokens[i]!r} in a file that mixes decimal points and commas")
         try:
             if "_" not in joined:
                 values = np.fromiter(map(int if integer else float, tokens), np.int64 if integer else float)
-                if role == "scale_radius" or np.isfinite(values).all():
+                if optional or role == "scale_radius" or np.isfinite(values).all():
                     return values
         except (ValueError, OverflowError):
             pass
@@ -201,6 +211,8 @@ class TextCatalogue:
 
     def _value(self, role: str, token: str, line: int) -> float:
         value = parse_number(token, decimal_comma=True)
+        if ALL_ROLES[role].optional:
+            return {"true": 1, "false": 0}.get(token.strip().lower(), np.nan) if value is None else value
         where = f"has {token.strip()[:40]!r} for {self.names[role] or role}"
         if value is None or not (np.isfinite(value) or role == "scale_radius"):
             self._refuse(line, f"{where}, which is not a finite number")
@@ -212,8 +224,7 @@ class TextCatalogue:
             self._refuse(line, f"{where}, which is not a whole number that 64 bits hold exactly")
         return int(value)
 
-    def blocks(self, progress: bool = False) -> Iterator[dict[str, np.ndarray]]:
-        """The chosen columns by role, a few thousand rows at a time."""
+    def blocks(self, progress: bool = False) -> Iterator[Columns]:
         size, line, count = self.path.stat().st_size, 0, 0
         with tqdm(
             total=size, desc=self.path.name, unit="B", unit_scale=True, delay=2, disable=not progress

@@ -1,81 +1,101 @@
-"""A catalogue's columns in Mpc/h and M_sun/h, with the checks that catch other units."""
+"""Units as files spell them, and the factors that give comoving Mpc/h, M_sun/h and peculiar km/s."""
 
+import math
 import re
+from typing import NamedTuple
 
-import numpy as np
+from ..._errors import HodsimError
+from ...tables.facts import Facts
 
-from ..._errors import HodsimError, check_choice
-from ..._types import Array
-from .array_catalogue import ArrayCatalogue
-from .columns import unit_in
-from .text_catalogue import TextCatalogue
+#: Our unit of each kind of quantity, and its size in cgs, leaving h aside.
+OURS = {"length": "Mpc/h", "mass": "M_sun/h", "velocity": "km/s"}
+CGS = {"length": 3.085678e24, "mass": 1.989e33, "velocity": 1e5}
+_BASES = {
+    "length": {"pc": 1e-6, "kpc": 1e-3, "mpc": 1.0, "gpc": 1e3, "cm": 1 / CGS["length"], "m": 100 / CGS["length"]},
+    "mass": {"msun": 1.0, "g": 1 / CGS["mass"], "kg": 1e3 / CGS["mass"]},
+    "velocity": {"km/s": 1.0, "m/s": 1e-3, "cm/s": 1e-5},
+}  # fmt: skip
+_SUN = r"m_?\{?(?:\\odot|sun|solar|sol|⊙|☉)\}?|sol(?:ar)?[ _]?mass(?:es)?"
+_POWER = r"10(?:\^|\*\*|(?=\+))[{(]?([+-]?\d{1,2})[})]?"
+_NUMBER = rf"(?:{_POWER}|(\d{{1,30}}\.?\d{{0,30}}(?:e[+-]?\d{{1,2}})?))"
+_INVERSE = r"(?:\^|\*\*)?[{(]?(?:-1|⁻¹)[})]?"
+_FRAME = r"co-?moving|physical|proper|peculiar"
+#: Finds a unit in a sentence. The groups ``length``, ``mass`` and ``velocity`` tell its kind.
+MENTION = re.compile(
+    rf"(?<![\w.^])(?P<number>{_NUMBER}[ *x×]{{0,3}})?(?:(?:{_FRAME}) )?(?:h{_INVERSE}[ *]?|h\S? ?(?=[kmg]pc|m_?s))?"
+    rf"(?:(?P<length>[cp]?[kmg]?pc)|(?P<mass>{_SUN})|(?P<velocity>(?:[kc]?m ?/ ?s|km ?s{_INVERSE})))(?![a-z])"
+    rf"(?: ?/ ?[a-z]\w*(?:\^\S+)?|[ *.]{{0,3}}(?:(?:little)?h(?![a-z=]| [=a-z])[-^*{{}}\d⁻¹]*|sqrt\(a\)))*"
+    rf"(?:[ ,(]+(?:{_FRAME})\b)*",
+    re.IGNORECASE,
+)
 
-LENGTH_UNITS = {"Mpc/h": 1.0, "kpc/h": 1e-3}
-Catalogue = TextCatalogue | ArrayCatalogue
-Columns = dict[str, np.ndarray]
 
+class Unit(NamedTuple):
+    """A value times ``scale`` × h^``h`` × a^``a`` is in our unit. ``scale`` is NaN if it is not understood."""
 
-def position_unit(file: Catalogue, option: str | None) -> float:
-    in_name = unit_in(file.names.get("x") or file.names.get("position", ""))
-    stated = file.length_unit or ("kpc/h" if "kpc" in in_name else "Mpc/h" if "mpc" in in_name else None)
-    if "pc" in in_name and "h" not in in_name:
-        raise HodsimError(f"{file.name} has positions in {in_name}. Convert them to Mpc/h or kpc/h.")
-    if option is not None:
-        check_choice("--length-unit", option, LENGTH_UNITS)
-        if stated not in (None, option):
+    name: str
+    scale: float = 1.0
+    h: float = 0
+    a: float = 0
+
+    @property
+    def understood(self) -> bool:
+        return 0 < self.scale < math.inf
+
+    def factor(self, facts: Facts, file: str) -> float:
+        """The factor for a simulation with these facts, or a refusal if one that it needs is not known."""
+        if not self.understood:
             raise HodsimError(
-                f"{file.name} says that its positions are in {stated}. Leave out --length-unit."
+                f"{file} states the unit {self.name}, which is not understood. Spell it like kpc/h, Mpc, "
+                "1e10 Msun/h or km/s."
             )
-    return LENGTH_UNITS[option or stated or "Mpc/h"]
+        h, a = facts.get("h", math.nan), 1 / (1 + facts.get("redshift", math.nan))
+        for value, power, lack, flag in (
+            (h, self.h, "h", "--hubble"),
+            (a, self.a, "the redshift", "--redshift"),
+        ):
+            if power and math.isnan(value):
+                raise HodsimError(
+                    f"{file} has the unit {self.name}, but does not state {lack}, which is needed to convert "
+                    f"to comoving units with h. Give it with {flag}."
+                )
+        return self.scale * h**self.h * a**self.a
 
 
-def positions_in_box(rows: Columns, unit: float, box_size: float, name: str) -> Array:
-    position = np.column_stack([rows.pop(axis) for axis in "xyz"]) * unit
-    low, high = position.min(axis=0), position.max(axis=0)
-    if low.min() < -0.51 * box_size or high.max() > 1.01 * box_size or max(high - low) > 1.02 * box_size:
-        raise HodsimError(
-            f"{name} has positions from {low.min():.6g} to {high.max():.6g} Mpc/h, in a box of {box_size:g}. "
-            "Check that it belongs to this box; if its positions are in kpc/h, give --length-unit kpc/h."
-        )
-    if len(position) >= 200 and (span := min(high - low)) < 0.75 * box_size:
-        raise HodsimError(
-            f"The haloes of {name} span only {span:.4g} Mpc/h of a box of {box_size:g}. Give the whole "
-            "catalogue of this box, with comoving positions, and check --box-size and --length-unit."
-        )
-    position %= box_size
-    position[position >= box_size] = 0  # the remainder of a tiny negative number rounds up
-    return position
+def parse_unit(text: str, kind: str) -> Unit:
+    """The unit of a ``length``, ``mass`` or ``velocity`` in ``ckpc/h``, ``10^10 h^-1 Msun`` or ``km s-1``."""
+    name = text.strip()[:80]
+    name += ")" * (name.count("(") - name.count(")"))
+    plain = re.sub(_SUN, "msun", name.lower())
+    physical = re.search("physical|proper|(?<![a-z])p[kmg]pc", plain)
+    if kind == "velocity" and re.search("co-?moving", plain):  # which may mean dx/dt, or a times that
+        return Unit(name, math.nan)
+    plain = re.sub(rf"{_FRAME}|log(?:10)?|dex|little|\\(?:math)?rm|\\,|[\s$\[\],]", "", plain).strip("()")
+    scale = 1.0
+    if number := re.match(_NUMBER + "x?", plain):
+        scale, plain = float(f"1e{number[1]}" if number[1] else number[2]), plain[number.end() :]
+    plain = re.sub(rf"^h{_INVERSE}(.*)", r"\1/h", plain)
+    plain = re.sub(r"[(){}*×·.]", "", re.sub(rf"([hs]){_INVERSE}", r"/\1", plain + ")"))
+    base, root_a = re.subn("sqrta", "", re.sub("^[cp](?=[kmg]pc)", "", plain))
+    scale *= _BASES[kind].get(base if kind == "velocity" else base.removesuffix("/h"), math.nan)
+    if kind == "velocity":
+        return Unit(name, scale, 0, root_a / 2)
+    return Unit(name, scale, int(not base.endswith("/h")), -1 if physical and kind == "length" else 0)
 
 
-def masses(rows: Columns, file: Catalogue, unit: float | None) -> Array:
-    role = "mass" if "mass" in rows else "log_mass"
-    in_name = unit_in(file.names[role]).replace(" ", "")
-    if (
-        unit is None
-        and re.search("sun|sol|⊙", in_name)
-        and ("h" not in in_name or re.search("10|e1", in_name))
-    ):
-        raise HodsimError(
-            f"{file.name} has masses in {in_name}. Give that unit, in M_sun/h, with --mass-unit."
-        )
-    with np.errstate(over="ignore"):
-        mass = (rows.pop(role) if role == "mass" else 10 ** rows.pop(role)) * (1 if unit is None else unit)
-    if mass.min() < 0 or not 1e7 < mass.max() < 1e17:
-        raise HodsimError(
-            f"The masses of {file.name} run from {mass.min():.4g} to {mass.max():.4g}, which cannot be in "
-            "M_sun/h. Give their unit with --mass-unit, or use --columns log_mass=NAME for logarithms."
-        )
-    return mass
+def unit_from_cgs(kind: str, cgs: float, h: float, a: float) -> Unit:
+    """The unit of which one is ``cgs`` × h^``h`` × a^``a`` in physical cgs, as simulation codes state theirs."""
+    scale = cgs / CGS[kind]
+    if 0 < scale < math.inf and abs(scale / (nearest := float(f"{scale:.0e}")) - 1) < 1e-3:
+        scale = nearest  # codes differ in the last digits of a parsec and a solar mass
+    return named_unit(kind, scale, h + (kind != "velocity"), a - (kind == "length"))
 
 
-def radii_in_mpc(radii: Array, halo_radius: Array, what: str, typical: float, name: str) -> Array:
-    """Radii in Mpc/h. Against the radius that the mass implies, a factor of 1000 is unmistakable."""
-    usable = (radii > 0) & np.isfinite(radii) & (halo_radius > 0)
-    ratio = np.median(radii[usable] / halo_radius[usable]) if usable.any() else np.nan
-    for unit in LENGTH_UNITS.values():
-        if 0.05 < ratio * unit / typical < 20:
-            return np.where(usable, radii * unit, 0)
-    raise HodsimError(
-        f"The column for {what} in {name} is typically {ratio:.3g} times the halo radius in Mpc/h, which "
-        f"fits neither Mpc/h nor kpc/h. Check the masses, or give --columns {what}=NAME or {what}=none."
-    )
+def named_unit(kind: str, scale: float = 1.0, h: float = 0, a: float = 0) -> Unit:
+    """A unit with a name such as ``kpc/h``, ``1e+10 M_sun`` or ``km/s x a^0.5``."""
+    name = OURS[kind].removesuffix("/h") if h == 1 else OURS[kind] + f" x h^{h:g}" * bool(h)
+    if kind == "length" and scale == 1e-3:
+        name = name.replace("Mpc", "kpc")
+    elif scale != 1:
+        name = f"{scale:g} {name}"
+    return Unit(name + f" x a^{a:g}" * bool(a), scale, h, a)
