@@ -75,12 +75,40 @@ def write_snapshot(stem, position, box_size, kind=1, n_files=1, unit=1.0, order=
         header += struct.pack(f"{order}4d", box_size / unit, OMEGA_M, 0.724, 0.7)
         values = np.vstack([np.ones((gas, 3)), part]).astype(order + precision).tobytes()
         blocks = {b"HEAD": header.ljust(256, b"\7"), b"POS ": values, b"VEL ": bytes(len(values))}
-        with paths[-1].open("wb") as file:
-            for label, block in blocks.items():
-                for record in [label + struct.pack(f"{order}I", len(block) + 8)] * (kind == 2) + [block]:
-                    marker = struct.pack(f"{order}I", len(record))
-                    file.write(marker + record + marker)
+        write_records(paths[-1], blocks, kind == 2, order)
     return paths
+
+
+def write_records(path, blocks, labelled, order="<"):
+    """Fortran records, each after one with its label if ``labelled``."""
+    with path.open("wb") as file:
+        for label, block in blocks.items():
+            for record in [label + struct.pack(f"{order}I", len(block) + 8)] * labelled + [block]:
+                marker = struct.pack(f"{order}I", len(record))
+                file.write(marker + record + marker)
+
+
+def write_hdf5(path, datasets, attributes):
+    """Arrays by path, and attributes by the path of their group or dataset."""
+    with h5py.File(path, "w") as file:
+        file.update(datasets)
+        for name, values in attributes.items():
+            (file[name] if name in file else file.create_group(name)).attrs.update(values)
+    return path
+
+
+def swift_header(box_size, h, redshift):
+    """The groups of a SWIFT or SOAP file in Mpc, 1e10 M_sun and km/s; ``box_size`` is in Mpc/h."""
+    units = {
+        "length in cgs (U_L)": 3.08567758e24,
+        "mass in cgs (U_M)": 1.98841e43,
+        "time in cgs (U_t)": 3.08567758e19,
+    }
+    return {
+        "Header": {"BoxSize": [box_size / h] * 3, "Redshift": [redshift], "NumFilesPerSnapshot": [1]},
+        "Cosmology": {"h": [h], "Omega_cdm": [OMEGA_M - 0.045], "Omega_b": [0.045]},
+        "Units": {f"Unit {name}": [value] for name, value in units.items()},
+    }
 
 
 def separations(first, second, box_size):

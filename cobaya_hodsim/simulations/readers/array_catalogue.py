@@ -13,12 +13,12 @@ import h5py
 import numpy as np
 
 from ..._errors import HodsimError
-from ...tables.facts import FACTS, reconcile
+from ...tables.facts import reconcile
 from .catalogue import Catalogue, Columns
 from .columns import ALL_ROLES, INTEGER_ROLES, VECTORS, ColumnMap, check_row_count, other_groups
 from .comments import astropy_header
 from .hdf5 import INSTALL_FORMATS, attributes, readable
-from .header import Header, plain_key
+from .header import Header, is_fact
 
 _FAULTS = (OSError, ValueError, EOFError, KeyError, RuntimeError, TypeError, zipfile.BadZipFile, zlib.error)
 
@@ -52,8 +52,10 @@ class _Contents(NamedTuple):
             self.columns.append(_Column(name, shape, dtype, partial(get, ...), stated))
         # A lone number is also a statement, such as Redshift, and so are the three sides of the box.
         group, _, key = name.rpartition("/")
-        is_box = shape == (3,) and plain_key(key) in FACTS["box_size"].spellings
-        if (shape == () or is_box or (shape == (1,) and "num" in key.lower())) and dtype.kind in "fiuSU":
+        stating = (
+            not shape or (shape in ((1,), (3,)) and is_fact(key)) or (shape == (1,) and "num" in key.lower())
+        )
+        if stating and dtype.kind in "fiuSU":
             self.groups.setdefault(group, {})[key] = get(...)
 
     def state_units(self, table: str, units: Mapping[str, Any]) -> None:
@@ -107,10 +109,9 @@ def _hdf5(path: Path, stack: ExitStack, found: _Contents) -> None:
     items: dict[str, Any] = {"": file}
     file.visititems(items.__setitem__)
     for name, item in items.items():
-        stated, is_array = attributes(item), isinstance(item, h5py.Dataset) and item.shape is not None
-        if is_array and not item.dtype.names:  # a column's unit holds for it alone
-            stated = {key: value for key, value in stated.items() if "unit" not in key.lower()}
-        found.groups.setdefault(name, {}).update(stated)
+        is_array = isinstance(item, h5py.Dataset) and item.shape is not None
+        own_only = is_array and not item.dtype.names  # of what a column states, only facts hold for others
+        found.groups.setdefault(name, {}).update(attributes(item, is_fact if own_only else None))
         if is_array:
             found.add(
                 name, item, partial(lambda item, key: readable(item)[key], item), partial(attributes, item)
@@ -203,12 +204,14 @@ class ArrayCatalogue(Catalogue):
                 for stated in own
             ]
             reconcile({f"{name} in {self.name}": epoch for name, epoch in zip(main, epochs, strict=True)})
-            self.header = Header(own[0] | own[1], self.name)
+            mass = found[self._chosen[self.mass_role]].attributes()
+            definition = {key: value for key, value in mass.items() if "def" in key.lower()}
+            self.header = Header(own[0] | own[-1] | definition, self.name)
             for role, index in self._chosen.items():
                 self._find_unit(role, Header(found[index].attributes()))
 
     def _check_shapes(self, found: list[_Column]) -> None:
-        rows = found[self._chosen.get("mass", self._chosen.get("log_mass", 0))].shape[0]
+        rows = found[self._chosen[self.mass_role]].shape[0]
         check_row_count(rows, self.name)
         for role, index in list(self._chosen.items()):
             what, column = f"{self.names[role] or role} in {self.name}", found[index]

@@ -10,7 +10,7 @@ from ..._errors import HodsimError
 from .columns import ALL_ROLES, Choice, ColumnMap, bracket_in, plain_name
 from .formats import PARTICLE_COUNT, VELOCITY_A, Format
 from .header import Header
-from .units import MENTION, Unit, parse_unit
+from .units import Unit, find_units, parse_unit
 
 Columns = dict[str, np.ndarray]
 
@@ -35,6 +35,10 @@ class Catalogue(ABC):
         self.units: dict[str, Unit] = {}
         self.notes: list[str] = []
         self._chosen: dict[str, int] = {}
+
+    @property
+    def mass_role(self) -> str:
+        return "mass" if "mass" in self.names else "log_mass"
 
     @abstractmethod
     def blocks(self, progress: bool = False) -> Iterator[Columns]:
@@ -61,7 +65,7 @@ class Catalogue(ABC):
             return
         bracket = bracket_in(name)
         if (
-            MENTION.search(bracket)
+            find_units(bracket)
             or re.search("unit|sun|pc", bracket.lower())
             or parse_unit(bracket, kind).understood
         ):

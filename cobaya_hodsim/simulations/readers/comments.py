@@ -9,7 +9,7 @@ import yaml
 
 from ..._errors import HodsimError
 from .columns import ALL_ROLES, bare_name
-from .units import MENTION, Unit, parse_unit
+from .units import Unit, find_units, parse_unit
 
 _NUMBER = r"(?P<number>[-+]?\d+(?:[.,]\d+)?(?:[eEdD][-+]?\d+)?)"
 _QUANTITY = rf"(?P<before> ?[(\[][^\])\n]{{1,30}}[)\]])?\s*[:=]\s*{_NUMBER}(?P<after>[^;,\n=:]{{0,30}})"
@@ -47,12 +47,16 @@ class _Mention(NamedTuple):
 
 
 def _mentions(line: str) -> Iterator[_Mention]:
-    start = 0
-    for match in MENTION.finditer(line):
-        subject, start = line[start : match.start()].lower().rpartition(";")[2], match.end()
-        # A number before it makes a quantity, as in "haloes of 1e12 Msun/h", unless it is called a unit.
-        is_unit = not match["number"] or re.search(r"unit|(?:\bin|[(\[])\s*$|^\W*\w*\W*$", subject)
-        if is_unit and not _OTHER_SUBJECT.search(subject):
+    start, is_unit = 0, True
+    for match in find_units(line):
+        subject, start = match.string[start : match.start()].lower().rpartition(";")[2], match.end()
+        if re.search(r"\w", subject) or match["number"]:  # otherwise it goes on with a list
+            # A number makes a quantity, as in "haloes of 1e12 Msun/h", unless it is called a unit.
+            link = r"unit|(?:\bin|[(\[]|^\W*mass\w*\W)\s*$" if match["mass"] else "unit"
+            in_list = is_unit and "unit" in line.lower() and re.match(_BARE, subject)
+            is_unit = bool(not match["number"] or in_list or re.search(link, subject))
+            is_unit &= not _OTHER_SUBJECT.search(subject)
+        if is_unit:
             kind = next(kind for kind in ("length", "mass", "velocity") if match[kind])
             yield _Mention(
                 subject, kind, match[0] + " physical" * bool(re.search("physical|proper", subject))

@@ -13,7 +13,7 @@ from ...tables.facts import Facts
 from .catalogue import Catalogue, Columns
 from .columns import ALL_ROLES, ROLES, VECTORS, bare_name, plain_name
 from .formats import THREE_DIMENSIONAL, VELOCITY_A
-from .pieces import check_no_hole
+from .holes import check_no_hole
 from .units import Unit, named_unit, parse_unit
 
 _FLAGS = {"length": "--length-unit", "mass": "--mass-unit"}
@@ -33,11 +33,10 @@ class Converter:
         self.file, self.name, self.facts = file, name, facts
         self.used: dict[str, str] = {}
         self.notes: list[str] = []
-        self._mass_role = "mass" if "mass" in file.names else "log_mass"
         self._mass_option = (
             None if mass_unit is None else named_unit("mass", positive("--mass-unit", mass_unit))
         )
-        length, mass = self._length_unit(length_unit), self._stated(self._mass_role, self._mass_option)
+        length, mass = self._length_unit(length_unit), self._stated(self.file.mass_role, self._mass_option)
         # Units without h are not mixed with defaults that have it.
         known = {"length": length, "mass": self._mass_option or mass}
         without_h = [
@@ -159,10 +158,10 @@ class Converter:
 
     def masses(self, rows: Columns) -> Array:
         with np.errstate(over="ignore"):
-            mass = rows.pop("mass") if self._mass_role == "mass" else 10 ** rows.pop("log_mass")
+            mass = rows.pop("mass") if self.file.mass_role == "mass" else 10 ** rows.pop("log_mass")
             unit = self._mass_unit(float(mass.max()))
             mass = mass * unit.factor(self.facts, self.name)
-        self.used[self._mass_role] = unit.name
+        self.used[self.file.mass_role] = unit.name
         if mass.min() < 0 or not 1e7 < mass.max() < 1e17:
             raise HodsimError(
                 f"The masses of {self.name} run from {mass.min():.4g} to {mass.max():.4g} M_sun/h, if they are in "

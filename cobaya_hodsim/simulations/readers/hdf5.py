@@ -1,5 +1,6 @@
 """What catalogues and snapshots in HDF5 share."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -13,10 +14,10 @@ from ..._errors import HodsimError
 INSTALL_FORMATS = "pip install 'cobaya_hodsim[formats]'"
 
 
-def attributes(item: h5py.HLObject) -> dict[str, Any]:
-    """The attributes of a group or a dataset, without those of types that NumPy lacks."""
+def attributes(item: h5py.HLObject, wanted: Callable[[str], bool] | None = None) -> dict[str, Any]:
+    """The ``wanted`` attributes of a group or a dataset, without those of types that NumPy lacks."""
     found = {}
-    for key in item.attrs:
+    for key in filter(wanted, item.attrs):
         with suppress(OSError, TypeError):
             found[key] = item.attrs[key]
     return found

@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import HodsimError
 from ..._text import parse_number
 from ...tables.facts import FACTS, SIMULATIONS, Facts
-from .units import CGS, MENTION, Unit, parse_unit, unit_from_cgs
+from .units import CGS, Unit, find_units, parse_unit, unit_from_cgs
 
 # Keys are compared in lower case and without punctuation. Of each quantity, the spellings of SWIFT, of
 # GADGET and AREPO, and of EAGLE.
@@ -25,8 +25,13 @@ _HERE = ("ngroupsthisfile", "numsubhalosthisfile", "numberofgroups", "numofgroup
 _TOTAL = ("ngroupstotal", "numsubhalostotal", "totalnumberofgroups", "totalnumofgroups", "numberofhalos")
 
 
-def plain_key(key: str) -> str:
+def _plain_key(key: str) -> str:
     return re.sub("[^a-z0-9]", "", str(key).lower())
+
+
+def is_fact(key: str) -> bool:
+    """Whether an attribute of this name states a fact of the simulation."""
+    return any(_plain_key(key) in fact.spellings for fact in FACTS.values())
 
 
 class Header:
@@ -37,7 +42,7 @@ class Header:
 
     def __init__(self, attributes: Mapping[str, Any], file: str = "") -> None:
         self._file = file
-        self._names = {plain_key(key): key for key in attributes}
+        self._names = {_plain_key(key): key for key in attributes}
         self._values = {key: attributes[name] for key, name in self._names.items()}
 
     def text(self, *keys: str) -> str:
@@ -82,7 +87,7 @@ class Header:
     def unit_of_fact(self, name: str, kind: str) -> Unit | None:
         """The unit that follows the number, as in ``80 Mpc/h``."""
         rest = self.text(*FACTS[name].spellings).partition(" ")[2]
-        return parse_unit(match[0], kind) if (match := MENTION.search(rest[:200])) else None
+        return next((parse_unit(match[0], kind) for match in find_units(rest)), None)
 
     @property
     def counts(self) -> tuple[float | None, float | None, float | None]:
@@ -96,7 +101,7 @@ class Header:
     def _hubble_ratio(self) -> float:
         """The true h over HubbleParam. A GADGET-4 run without h has HubbleParam = 1, and H_0 in Hubble."""
         hubble, length = self.number("hubble"), self.number(_GADGET_UNITS["length"])
-        if not (hubble and length and self.number("hubbleparam")):
+        if not (hubble and length and self.number("hubbleparam") == 1):
             return 1.0
         velocity = self.number(_GADGET_UNITS["velocity"]) or CGS["velocity"]
         ratio = hubble / 100 * velocity / CGS["velocity"] * CGS["length"] / length
@@ -104,7 +109,9 @@ class Header:
 
     def _code_unit(self, kind: str) -> float | None:
         if not self.is_swift:
-            return self.number(_GADGET_UNITS[kind])
+            return self.number(
+                _GADGET_UNITS[kind], *["unitvelocityincgs"] * (kind == "velocity")
+            )  # and GIZMO's
         if kind != "velocity":
             return self.number(_SWIFT_UNITS[kind])
         length, time = self.number(_SWIFT_UNITS["length"]), self.number(_SWIFT_UNITS["time"])
@@ -121,14 +128,13 @@ class Header:
             h, a = column.number(*_H_POWER), column.number(*_A_POWER)
             if column.number(*_TO_CGS) == 0:  # AREPO's way to say nothing
                 h = a = None
-            h = (0 if self.is_swift or kind == "velocity" else -1) if h is None else h
+            if self._hubble_ratio() != 1 or h is None:
+                h = 0 if self.is_swift or kind == "velocity" or self._hubble_ratio() != 1 else -1
             a = {"length": 1, "mass": 0, "velocity": velocity_a}[kind] if a is None else a
-            if self._hubble_ratio() != 1:
-                cgs, h = cgs * (self.number("hubbleparam") or 1) ** h, 0
             return unit_from_cgs(kind, cgs, h, 0 if column.number("valuestoredasphysical") else a)
         for key, name in self._names.items():
             if re.match(rf"({_SUBJECTS[kind]})[a-z]*unit|units?({_SUBJECTS[kind]})", key):
                 text = self.text(key)
                 return parse_unit(text, kind) if text else Unit(f"{name} = {self.number(key)}", math.nan)
-        mentions = (match[0] for match in MENTION.finditer(self.text("units", "unit")[:1000]) if match[kind])
+        mentions = (match[0] for match in find_units(self.text("units", "unit")) if match[kind])
         return next((parse_unit(text, kind) for text in mentions), None)

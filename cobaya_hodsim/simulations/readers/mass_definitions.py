@@ -81,7 +81,7 @@ def find_definition(
     file: Catalogue, option: str | None, mass: Array, radius: Array | None, facts: Facts, notes: list[str]
 ) -> tuple[str, str]:
     """The mass definition and the reason for it: as stated, checked against any radii; or as they imply."""
-    column, radii = file.names.get("mass") or file.names.get("log_mass") or "", file.names.get("radius")
+    column, radii = file.names[file.mass_role], file.names.get("radius")
     definition, reason = _stated(file, column, option)
     Omega_m, redshift = facts["Omega_m"], facts["redshift"]
     implied = None if radius is None else _implied_overdensity(mass, radius, Omega_m)

@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from ..._errors import HodsimError
-from ..._types import Array
 from ...tables.facts import FACTS, Facts
 from .array_catalogue import ArrayCatalogue, array_reader
 from .catalogue import Catalogue, Columns
@@ -129,39 +127,3 @@ def read_rows(files: list[Catalogue], facts: Facts, name: str, progress: bool) -
         facts["redshift"] = float(1 / epoch - 1)
     roles = [role for role in blocks[0] if all(role in block for block in blocks)]
     return {role: np.concatenate([block.pop(role) for block in blocks]) for role in roles}
-
-
-def check_no_hole(position: Array, box_size: float, name: str) -> None:
-    """Refuse haloes that leave a slab, a rod or a cube of the box emptier than any void.
-
-    Counts in such a region are taken as negative binomial, with the scatter of the regions that have haloes.
-    That overrates the chance of a void, so a whole catalogue is safe.
-    """
-    if len(position) < 200 or len(np.unique(position[:10_000, 0])) ** 2 < len(position[:10_000]):
-        return  # too few to tell, or on a lattice
-    side = 32 if len(position) < 50_000 else 64
-    cell = np.ravel_multi_index(
-        tuple((x * (side / box_size)).astype(np.int32) for x in position.T), (side,) * 3, "wrap"
-    )
-    counts = np.bincount(cell, minlength=side**3).reshape(side, side, side).astype(float)
-    for width in (side * 3 // 8, side * 7 // 32, side // 8, side // 16, 1):
-        for summed in ((), (0,), (1,), (2,), (0, 1), (0, 2), (1, 2)):
-            grid = counts.sum(axis=summed, keepdims=True)
-            shape = np.minimum(width, grid.shape)
-            inside = uniform_filter(grid, shape, mode="wrap") * shape.prod()
-            mean, upper = np.percentile(inside[inside > 0.5], [60, 90])
-            if inside.min() > 0.5 or mean < 40:
-                continue
-            scatter = max((upper / mean - 1) ** 2 - 1 / mean, 0.01)
-            if (1 + mean * scatter) ** (-1 / scatter) * grid.size / shape.prod() < 1e-7:
-                centre = np.unravel_index(inside.argmin(), grid.shape)
-                place = [
-                    f"{'xyz'[k]} = {(centre[k] + 0.5) * box_size / side:.3g}"
-                    for k in range(3)
-                    if k not in summed
-                ]
-                raise HodsimError(
-                    f"{name} has no haloes within {width / side * box_size / 2:.3g} Mpc/h of {', '.join(place)}, "
-                    f"where about {mean:,.0f} are due. A piece is missing: give all the files of the catalogue, "
-                    "and check --box-size."
-                )

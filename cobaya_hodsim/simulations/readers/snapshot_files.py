@@ -133,8 +133,9 @@ class Hdf5File(SnapshotFile):
             for block in self.blocks.keys() - ({"positions"} if integers else set()):
                 stated[block] = Header(attributes(particles[self.blocks[block]]))
         a = 0 if header.is_swift else 0.5
-        self.length_unit = header.unit("length", stated["positions"])
-        self.mass_unit = header.unit("mass", stated["masses"])
+        units = header.unit("length", stated["positions"]), header.unit("mass", stated["masses"])
+        # The mean density and the catalogue settle these two, if they are not understood.
+        self.length_unit, self.mass_unit = (unit if unit and unit.understood else None for unit in units)
         self.velocity_unit = header.unit("velocity", stated["velocities"], a) or named_unit("velocity", a=a)
 
     def _read(self, block: str, ranges: Ranges) -> list[np.ndarray]:

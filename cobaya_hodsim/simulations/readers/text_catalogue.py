@@ -26,7 +26,7 @@ from .columns import (
 )
 from .comments import Comments
 from .header import Header
-from .units import MENTION
+from .units import find_units
 
 #: The most text, after decompression, in one file of a catalogue.
 MAX_CATALOGUE_BYTES = 500 * 10**9
@@ -94,7 +94,7 @@ class TextCatalogue(Catalogue):
             if cells and cells[:named] == names[:named]:
                 continue
             if cells and all(
-                i < len(cells) and MENTION.search(cells[i]) for i in map(self._chosen.__getitem__, "xyz")
+                i < len(cells) and find_units(cells[i]) for i in map(self._chosen.__getitem__, "xyz")
             ):
                 row_of_units = [*cells, ""]
             else:

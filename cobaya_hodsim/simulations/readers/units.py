@@ -15,19 +15,31 @@ _BASES = {
     "mass": {"msun": 1.0, "g": 1 / CGS["mass"], "kg": 1e3 / CGS["mass"]},
     "velocity": {"km/s": 1.0, "m/s": 1e-3, "cm/s": 1e-5},
 }  # fmt: skip
-_SUN = r"m_?\{?(?:\\odot|sun|solar|sol|⊙|☉)\}?|sol(?:ar)?[ _]?mass(?:es)?"
-_POWER = r"10(?:\^|\*\*|(?=\+))[{(]?([+-]?\d{1,2})[})]?"
+_SUN = r"m_?(?:\\odot|sun|solar|sol|⊙|☉)|sol(?:ar)?[ _]?mass(?:es)?"
+_POWER = r"10(?:\^|\*\*|(?=\+))\(?([+-]?\d{1,2})\)?"
 _NUMBER = rf"(?:{_POWER}|(\d{{1,30}}\.?\d{{0,30}}(?:e[+-]?\d{{1,2}})?))"
-_INVERSE = r"(?:\^|\*\*)?[{(]?(?:-1|⁻¹)[})]?"
+_INVERSE = r"(?:\^|\*\*)?\(?(?:-1|⁻¹)\)?"
 _FRAME = r"co-?moving|physical|proper|peculiar"
-#: Finds a unit in a sentence. The groups ``length``, ``mass`` and ``velocity`` tell its kind.
-MENTION = re.compile(
-    rf"(?<![\w.^])(?P<number>{_NUMBER}[ *x×]{{0,3}})?(?:(?:{_FRAME}) )?(?:h{_INVERSE}[ *]?|h\S? ?(?=[kmg]pc|m_?s))?"
-    rf"(?:(?P<length>[cp]?[kmg]?pc)|(?P<mass>{_SUN})|(?P<velocity>(?:[kc]?m ?/ ?s|km ?s{_INVERSE})))(?![a-z])"
-    rf"(?: ?/ ?[a-z]\w*(?:\^\S+)?|[ *.]{{0,3}}(?:(?:little)?h(?![a-z=]| [=a-z])[-^*{{}}\d⁻¹]*|sqrt\(a\)))*"
-    rf"(?:[ ,(]+(?:{_FRAME})\b)*",
+# It takes in any h or divisor beside a unit, so that one that is not understood is not left out.
+_MENTION = re.compile(
+    rf"(?<![\w.^])(?P<number>{_NUMBER}[ *x×]{{0,3}})?(?:(?:{_FRAME}) )?(?:(?:1/)?h[-^*()\d⁻¹_]{{0,9}}[ *.]{{0,3}})?"
+    rf"(?:(?P<length>[cp]?[kmg]?pc(?:cm)?)|(?P<mass>{_SUN})|"
+    rf"(?P<velocity>[kc]?m[ *]?(?:sqrt\(a\))? ?/ ?s|km[ *.]?s{_INVERSE}))(?![a-gi-z])"
+    rf"(?: ?/ ?\(?[a-z]\w*(?:\^\S+)?|[ *.(]{{0,3}}(?:h(?![a-z=:]| [=a-z])[-^*(\d⁻¹]*|sqrt\(a\)))*"
+    rf"(?:[ ,(]{{1,3}}(?:{_FRAME})\b(?! (?!unit|and|{_FRAME})[a-z]))*",
     re.IGNORECASE,
 )
+
+
+def _without_markup(text: str) -> str:
+    """Without LaTeX, and with h for its other spellings."""
+    text = re.sub(r"\\(?:math|text)?rm ?|[${}]|little(?=h)", "", text).replace(" per h", "/h")
+    return re.sub(r"\\[,; ]|~", " ", text)
+
+
+def find_units(text: str) -> list[re.Match[str]]:
+    """The units in a sentence. The groups ``length``, ``mass`` and ``velocity`` tell their kinds."""
+    return list(_MENTION.finditer(_without_markup(text[:1000])))
 
 
 class Unit(NamedTuple):
@@ -66,16 +78,16 @@ def parse_unit(text: str, kind: str) -> Unit:
     """The unit of a ``length``, ``mass`` or ``velocity`` in ``ckpc/h``, ``10^10 h^-1 Msun`` or ``km s-1``."""
     name = text.strip()[:80]
     name += ")" * (name.count("(") - name.count(")"))
-    plain = re.sub(_SUN, "msun", name.lower())
+    plain = re.sub(_SUN, "msun", _without_markup(name).lower()).replace("pccm", "pc")
     physical = re.search("physical|proper|(?<![a-z])p[kmg]pc", plain)
     if kind == "velocity" and re.search("co-?moving", plain):  # which may mean dx/dt, or a times that
         return Unit(name, math.nan)
-    plain = re.sub(rf"{_FRAME}|log(?:10)?|dex|little|\\(?:math)?rm|\\,|[\s$\[\],]", "", plain).strip("()")
+    plain = re.sub(rf"{_FRAME}|log(?:10)?|dex|[\s\[\],]", "", plain).strip("()")
     scale = 1.0
-    if number := re.match(_NUMBER + "x?", plain):
+    if number := re.match(_NUMBER + "(?!/h)x?", plain):
         scale, plain = float(f"1e{number[1]}" if number[1] else number[2]), plain[number.end() :]
-    plain = re.sub(rf"^h{_INVERSE}(.*)", r"\1/h", plain)
-    plain = re.sub(r"[(){}*×·.]", "", re.sub(rf"([hs]){_INVERSE}", r"/\1", plain + ")"))
+    plain = re.sub(rf"^[*(]?(?:h{_INVERSE}|1/h)(.*)", r"\1/h", plain)
+    plain = re.sub(r"[()*×·.]", "", re.sub(rf"([hs]){_INVERSE}", r"/\1", plain))
     base, root_a = re.subn("sqrta", "", re.sub("^[cp](?=[kmg]pc)", "", plain))
     scale *= _BASES[kind].get(base if kind == "velocity" else base.removesuffix("/h"), math.nan)
     if kind == "velocity":
