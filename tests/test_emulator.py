@@ -34,7 +34,7 @@ def w_p_at_paper(table):
 
 
 def test_the_command_rebuilds_the_shipped_table(tmp_path):
-    assert main(["table", "emulate", "-o", str(tmp_path / "t.h5")]) == 0
+    assert main(["table", "emulate", "--r-max", "100", "-o", str(tmp_path / "t.h5")]) == 0
     made, shipped = load_table(tmp_path / "t.h5"), load_table("dark_quest")
     for name in shipped.DATASETS.values():
         # ξ counts pairs as 1 + ξ. Where it passes through zero, its own digits differ between processors.
@@ -171,7 +171,7 @@ def test_bad_flags_are_refused_by_name(tmp_path, capsys, flags, cause):
 
 def test_an_existing_file_is_kept(tmp_path, capsys):
     (tmp_path / "t.h5").write_text("mine")
-    assert main(["table", "emulate", "-o", str(tmp_path / "t.h5")]) == 1
+    assert main(["table", "emulate", "--r-max", "100", "-o", str(tmp_path / "t.h5")]) == 1
     assert "--force" in capsys.readouterr().err and (tmp_path / "t.h5").read_text() == "mine"
 
 

@@ -49,6 +49,8 @@ def why_no_functions(fit: Results) -> str | None:
     smooth = fit.theory.functions
     if isinstance(fit.thresholds[0], str) or set(fit.galaxies.forms.values()) != {ThresholdHOD}:
         return f"Fitting functions take numbered thresholds with the occupation zheng07, which {fit.label} lacks."
+    if extra := [name for own in fit.galaxies.extensions.values() for name in own.values()]:
+        return f"Fitting functions describe the paper's model, but {fit.label} also has {extra[0]}."
     if len(fit.thresholds) < 3 and not (smooth and set(HOD_PARAMETERS) <= set(smooth.fields)):
         return f"Fitting functions take three or more thresholds, and {fit.label} has {len(fit.thresholds)}."
     return None

@@ -17,8 +17,8 @@ from ..model.prediction import PROPERTIES, Prediction
 from ..model.sample import Sample
 from ..model.thresholds import Threshold, tag
 from ..samplers.batch import BatchPosterior, why_not_batched
+from ..tables.base import Table
 from ..tables.corrections import halo_biases
-from ..tables.table import Table
 from .best_fit import find_peak
 from .chains import read_chain
 from .estimates import LEVELS, Estimate, Trends, cautions
@@ -199,7 +199,7 @@ class Results:
     def bands(self) -> dict[str, Array]:
         """The 16th, 50th and 84th percentiles of each sample's w_p over the posterior: (3, radius)."""
         return {
-            name: np.quantile(self.draws.w_p(item.measurement.sample), LEVELS, axis=0)
+            name: np.quantile(self.draws.signal(item.measurement.sample), LEVELS, axis=0)
             for name, item in self.best.samples.items()
         }
 

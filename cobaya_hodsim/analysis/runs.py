@@ -92,7 +92,9 @@ def evaluate(model: Model, point: Mapping[str, float]) -> tuple[float, dict[str,
         prediction = current_prediction(model)
         for item, chi2 in zip(like.data_set.measurements, like.current_state["chi2"], strict=True):
             key = item.name if item.name not in fits else f"{like.get_name()}.{item.name}"
-            fits[key] = SampleFit(item, prediction.w_p(item.sample), float(prediction.n_g(item.sample)), chi2)
+            fits[key] = SampleFit(
+                item, prediction.signal(item.sample), float(prediction.n_g(item.sample)), chi2
+            )
     return -2 * float(np.sum(loglikes)), fits
 
 

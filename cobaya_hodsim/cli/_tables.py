@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._errors import HodsimError
+from ..tables.base import Table
 from ..tables.description import notes_of
 from ..tables.storage import save_table
-from ..tables.table import Table
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:

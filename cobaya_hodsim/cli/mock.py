@@ -108,7 +108,8 @@ def run(args: argparse.Namespace) -> None:
     ):
         raise HodsimError(f"{output} is one of the inputs. Choose another name.")
     functions = _functions(args)
-    halos, snapshot = load_simulation(args)
+    halved = isinstance(functions, FixedHOD) and functions.galaxies.needs["halves"]
+    halos, snapshot = load_simulation(args, getattr(functions, "split", None) if halved else None)
     mock = make_mock(
         halos,
         functions,

@@ -1,4 +1,4 @@
-"""Build a table from the Dark Quest emulator (Nishimichi et al. 2019). The defaults make dark_quest."""
+"""Build a table from the Dark Quest emulator (Nishimichi et al. 2019). With --r-max 100 it is dark_quest."""
 
 import argparse
 from dataclasses import asdict

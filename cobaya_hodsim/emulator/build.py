@@ -6,11 +6,12 @@ import numpy as np
 
 from .._errors import HodsimError, check_choice
 from .._types import Array
+from ..model.convolution import convolution_matrices, nfw_shell_means
 from ..model.cosmology import Cosmology, halo_radius
 from ..model.projection import shell_centres, shell_volumes
 from ..tables.table import HaloTable
+from .concentration import concentration
 from .haloes import INTERPOLATIONS, LOG_MASS_RANGE, MAX_REDSHIFT, EmulatedHaloes
-from .profiles import concentration, convolution_matrices, nfw_shell_means
 
 EXCLUSIONS = ("hard-sphere", "none")
 SOURCE = "emulator-derived: Dark Quest (Nishimichi et al. 2019), NFW satellites"
@@ -31,7 +32,7 @@ class Recipe:
     log_mass_max: float = 15.5
     mass_step: float = 0.1
     r_min: float = 0.01
-    r_max: float = 100.0
+    r_max: float = 140.0
     r_step: float = 0.02
     exclusion: str = "hard-sphere"
     volume: float = 2.7e8

@@ -16,8 +16,8 @@ from ..model.cosmology import CRITICAL_DENSITY, Cosmology, halo_radius
 from ..model.linear import WAVENUMBERS, growth_factor, mean_correlation
 from ..model.projection import shell_centres
 from ..tables.validity import OutsideRange
+from .concentration import COLLAPSE_OVERDENSITY
 from .loading import dark_emulator
-from .profiles import COLLAPSE_OVERDENSITY
 from .quadratic import quadratic_interpolation
 
 #: Ω_ν h² in every Dark Quest simulation (Σ m_ν = 0.06 eV). It counts as part of Ω_m.

@@ -16,8 +16,9 @@ from .._types import Array
 from ..model import nfw
 from ..model.cosmology import Cosmology, halo_radius
 from ..model.projection import shell_centres, shell_volumes
+from ..tables.base import Table
 from ..tables.projected import ProjectedTable
-from ..tables.table import HaloTable, Table
+from ..tables.table import HaloTable
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9")
 _GROUPS = 4

@@ -10,7 +10,7 @@ from typing import Any
 from .._errors import number, require_parameters
 from ..analysis.fitting_functions import reading_summary
 from ..analysis.results import Results
-from ..model.galaxies import Galaxies
+from ..model.galaxies import Galaxies, check_limits
 from ..model.thresholds import Threshold, tag, text
 
 
@@ -19,7 +19,8 @@ class FixedHOD:
     """The galaxies of ``thresholds``, with ``params`` and ``occupation`` as for ``ClusteringModel``.
 
     Galaxies get colours if ``params`` has p_rs; ``red_fraction`` then holds the observed red fraction of each bin,
-    by its faint edge. ``source`` says where the parameters are from.
+    by its faint edge. ``source`` says where the parameters are from, and ``split`` which property of the haloes
+    ``A_cen`` and ``A_sat`` refer to.
     """
 
     thresholds: Any
@@ -28,12 +29,14 @@ class FixedHOD:
     red_fraction: Mapping[Threshold, float] = field(default_factory=dict)
     mass_definition: str = "200b"
     source: str = "given parameters"
+    split: str = "concentration"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "thresholds", self.galaxies.thresholds)
         require_parameters(self.galaxies.roles, self.params, "Add each with its value.")
         for name in self.galaxies.roles:
             number(name, self.params[name])
+        check_limits(self.params, self.galaxies.limits())
 
     @cached_property
     def galaxies(self) -> Galaxies:
@@ -55,6 +58,7 @@ class FixedHOD:
             fit.red_fraction,
             table.mass_definition,
             f"{source} (table: {table.source})",
+            str(table.attrs.get("split", cls.split)),
         )
 
     @classmethod
@@ -79,4 +83,5 @@ class FixedHOD:
                 },
                 str(summary["table"]["mass_definition"]),
                 f"the best fit in {path} (table: {summary['table']['source']})",
+                str(summary["table"].get("split") or cls.split),
             )

@@ -28,8 +28,11 @@ class Ladder:
 
     bins: Mapping[Threshold, float]
     rungs: Array
-    occupation: Callable[[float, Array], Population]
+    #: Of a rung, in haloes of some masses and of the upper (1) or lower (−1) half, or of both (0).
+    occupation: Callable[[float, Array, Array], Population]
     p_rs: Mapping[Threshold, float]
+    #: The value of one of a bin's extensions.
+    extension: Callable[[Threshold, str], float] = lambda edge, stem: 0.0
 
     @property
     def edges(self) -> list[float]:
@@ -52,7 +55,7 @@ def of_functions(functions: FittingFunctions, faint: float | None) -> Ladder:
     edges = edges[: np.searchsorted(edges, last) + 1]
     steps = np.arange(anchor - _BRIGHT_TAIL * unit, last, _MAGNITUDE_STEP * unit)
 
-    def occupation(rung: float, log_mass: Array) -> Population:
+    def occupation(rung: float, log_mass: Array, _: Array) -> Population:
         hod = functions.unchecked_hod(sign * rung)
         return Population(centrals := hod.centrals(log_mass), hod.satellites(log_mass), centrals)
 
@@ -77,12 +80,21 @@ def of_fixed(hod: FixedHOD, faint: Threshold | None) -> list[Ladder]:
     else:
         groups = [[edge for edge in hod.thresholds if faint is None or place[edge] <= place[faint]]]
 
-    def occupation(rung: float, log_mass: Array) -> Population:
-        return hod.galaxies.at_masses(hod.params, hod.thresholds[int(rung)], None, log_mass)
+    def occupation(rung: float, log_mass: Array, side: Array) -> Population:
+        return hod.galaxies.beyond(hod.params, hod.thresholds[int(rung)], log_mass, side)
+
+    def extension(edge: Threshold, stem: str) -> float:
+        return hod.galaxies.extension(edge, stem, hod.params)
 
     p_rs = {edge: hod.params[name] for edge in hod.thresholds if (name := f"p_rs_{tag(edge)}") in hod.params}
     return [
-        Ladder(bins := {edge: place[edge] for edge in own}, np.array(list(bins.values())), occupation, p_rs)
+        Ladder(
+            bins := {edge: place[edge] for edge in own},
+            np.array(list(bins.values())),
+            occupation,
+            p_rs,
+            extension,
+        )
         for own in groups
     ]
 
@@ -94,15 +106,19 @@ class Occupations:
     going outwards from the rarest threshold of the fit, whose HOD is so kept exactly.
     """
 
-    def __init__(self, ladder: Ladder, mass: Array) -> None:
-        nodes = np.rint(np.log10(mass) / _MASS_STEP).astype(np.int64)
+    def __init__(self, ladder: Ladder, mass: Array, upper: np.ndarray | None) -> None:
+        nodes = 2 * np.rint(np.log10(mass) / _MASS_STEP).astype(np.int64) + (0 if upper is None else upper)
         counts = np.bincount(nodes - nodes.min())
+        used = nodes.min() + np.flatnonzero(counts)
         #: Each halo's row, and each row's number of haloes and mass.
         self.row = (np.cumsum(counts > 0) - 1)[nodes - nodes.min()]
-        self.haloes, self.log_mass = counts[counts > 0], (nodes.min() + np.flatnonzero(counts)) * _MASS_STEP
+        self.haloes, self.log_mass = counts[counts > 0], used // 2 * _MASS_STEP
+        side = (2 * (used % 2) - 1) * float(upper is not None)
         self.rungs, self.edges = ladder.rungs, ladder.edges
         with np.errstate(all="ignore"):  # a far extrapolation may overflow
-            raw = np.nan_to_num([ladder.occupation(rung, self.log_mass) for rung in self.rungs], posinf=1e30)
+            raw = np.nan_to_num(
+                [ladder.occupation(rung, self.log_mass, side) for rung in self.rungs], posinf=1e30
+            )
         level, start = raw.copy(), self.column(self.edges[0])
         level[start:] = np.maximum.accumulate(raw[start:])
         level[start::-1] = np.minimum.accumulate(raw[start::-1])

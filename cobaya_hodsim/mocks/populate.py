@@ -10,9 +10,11 @@ from .._errors import HodsimError, count
 from .._types import Array
 from ..analysis.fitting_functions import FittingFunctions
 from ..model.cosmology import virial_dispersion
-from ..model.nfw import draw_offsets
+from ..model.galaxies import ETAS, SLOPES
+from ..model.nfw import draw_offsets, with_concentration
 from ..model.populations import red_shares
 from ..model.thresholds import Threshold, text
+from ..simulations.halves import upper_half
 from ..simulations.particles import draw_particles
 from ..simulations.readers.halos import Halos
 from ..simulations.readers.snapshot import Snapshot
@@ -20,6 +22,8 @@ from .fixed import FixedHOD
 from .ladder import Ladder, Occupations, of_fixed, of_functions
 
 _MOST_GALAXIES = 500_000_000
+#: The width of the mass bins, in dex, that assembly bias halves.
+_HALVING_STEP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +53,16 @@ def _red_chances(
                 f"The red fraction of the bin whose faint edge is {text(edge)} is not known. {way_out} --no-colour or "
                 "a brighter --faint."
             )
-        p_c, p_s = red_shares(galaxies, occupations.haloes, red_fraction[edge], ladder.p_rs[edge])
+        slopes = [ladder.extension(edge, stem) for stem in SLOPES]
+        p_c, p_s = red_shares(
+            galaxies, occupations.haloes, occupations.log_mass, red_fraction[edge], ladder.p_rs[edge], slopes
+        )
         if not 0 <= p_c.min() <= p_c.max() <= 1:
             notes.append(
                 f"The bin whose faint edge is {text(edge)} has too few centrals in these haloes to reach its red "
                 f"fraction of {red_fraction[edge]:g}, so they are all {'red' if p_c.max() > 1 else 'blue'}."
             )
-        chances.append(np.broadcast_arrays(p_c, p_s, occupations.haloes)[:2])
+        chances.append((p_c, p_s))
     return np.array(chances)
 
 
@@ -93,7 +100,7 @@ def _place(
     position, hosts, notes = halos.position[halo].astype(float), halo[satellite], []
     velocity = None if halos.velocity is None else halos.velocity[halo].astype(float)
     if snapshot is None:
-        position[satellite] += draw_offsets(halos.radius[hosts], halos.require_scale_radius()[hosts], rngs[0])
+        offsets = draw_offsets(halos.radius[hosts], halos.require_scale_radius()[hosts], rngs[0])
         if velocity is not None:
             if (dispersion := halos.velocity_dispersion) is None:
                 dispersion = virial_dispersion(halos.mass, halos.radius, halos.redshift)
@@ -102,9 +109,16 @@ def _place(
     else:
         counts = np.bincount(hosts, minlength=len(halos))
         drawn = draw_particles(halos, snapshot, counts, seed, progress, velocities=velocity is not None)
-        position[satellite] += drawn[:, :3]
+        offsets = drawn[:, :3]
         if velocity is not None:
             velocity[satellite] = drawn[:, 3:]
+    if (log_eta := galaxies["log_eta"][satellite]).any():
+        if halos.scale_radius is None:
+            raise HodsimError(
+                f"log_eta needs scale radii, which {halos.name} lacks. Name them with --columns scale_radius=NAME."
+            )
+        offsets = with_concentration(offsets, halos.radius[hosts], halos.scale_radius[hosts], 10**log_eta)
+    position[satellite] += offsets
     position %= halos.box_size
     position[position == halos.box_size] = 0  # what a tiny negative number rounds to
     columns = dict(zip("xyz", np.ascontiguousarray(position.T), strict=True))
@@ -167,20 +181,27 @@ def make_mock(
 
     streams = np.random.SeedSequence(count("The seed", seed, least=0)).spawn(4)
     numbers, places, colours, motions = map(np.random.default_rng, streams)
-    parts = []
+    parts, upper = [], None
+    if isinstance(hod, FixedHOD) and hod.galaxies.needs["halves"]:
+        if halos.secondary is None:
+            raise HodsimError(
+                f"A_cen and A_sat need haloes in halves. Read them with secondary={hod.split!r}."
+            )
+        upper = upper_half(np.floor(np.log10(halos.mass) / _HALVING_STEP), halos.secondary)
     for ladder in ladders:
-        occupations = Occupations(ladder, halos.mass)
+        occupations = Occupations(ladder, halos.mass, upper)
         notes += _cautions(halos, occupations, list(ladder.bins)[-1] if faint is None else faint)
         part = dict(zip(("halo", "rung", "is_central"), occupations.draw(numbers), strict=True))
-        if colour and ladder.p_rs:
+        etas = np.array([[ladder.extension(edge, stem) for stem in ETAS] for edge in ladder.bins])
+        in_bin, red = np.searchsorted(ladder.edges[:-1], part["rung"]), np.ones(len(part["halo"]), dtype=bool)
+        if (colour and ladder.p_rs) or np.ptp(etas, axis=1).any():
             chances = _red_chances(ladder, occupations, {**hod.red_fraction, **(red_fraction or {})}, notes)
-            own = (
-                np.searchsorted(ladder.edges[:-1], part["rung"]),
-                1 - part["is_central"],
-                occupations.row[part["halo"]],
+            red = (
+                colours.random(len(red))
+                < chances[in_bin, 1 - part["is_central"], occupations.row[part["halo"]]]
             )
-            part["is_red"] = colours.random(len(part["halo"])) < chances[own]
-        parts.append(part)
+            part |= {"is_red": red} if colour else {}
+        parts.append(part | {"log_eta": etas[in_bin, 1 - red]})
     if colour and not ladders[0].p_rs and isinstance(hod, FittingFunctions):
         notes.append("The fitting functions have no p_rs, so the galaxies have no colour.")
     order = np.argsort(np.concatenate([part["halo"] for part in parts]), kind="stable")

@@ -1,6 +1,7 @@
 """`populations` and `sums` for a batch of points, compiled. `_packing` lays out the arguments.
 
-Populations are held as (point, population, kind, class), already multiplied by the density of haloes.
+Populations are held as (point, population, kind, class), already multiplied by the density of haloes. If a table has
+several profiles, the satellites with each follow the three kinds.
 """
 
 import numpy as np
@@ -8,31 +9,42 @@ import numpy as np
 from .._compiled import compiled, inlined
 from .._types import Array
 from ._tiles import ROWS, WIDTH, bilinear, linear
-from .forms import CENTRALS, HOSTS, SATELLITES
+from .forms import CENTRALS, HOSTS, KINDS, SATELLITES
 from .mass_bins import MEAN, SLOPE
 from .populations import LEAST_HOSTS
-from .sums import TERMS
+from .sums import LENSING_TERMS, TERMS
 
 #: The galaxies between two thresholds (−1 for no bright edge) in the haloes of one table.
 BIN = np.dtype([("table", np.int64), ("faint", np.int64), ("bright", np.int64)])
 #: A table's tiles, and the populations to sum over it, whose results start at ``column``.
-TABLE = np.dtype([(name, np.int64) for name in ("first", "end", "first_tile", "end_tile", "column")])
+TABLE = np.dtype(
+    [(name, np.int64) for name in ("first", "end", "first_line", "n_lines", "n_tiles", "column", "lensing")]
+)
 #: The axis of what is known of a table's haloes.
-N_HALO, TILT, MASS, BIAS = range(4)
+N_HALO, TILT, MASS, BIAS, LOG_MASS = range(5)
 #: The axis of a bin's totals: the densities of centrals and satellites, and Σ n (c + s) times mass and bias.
 N_C, N_S, N_MASS, N_BIAS = range(4)
 ONE_CS, ONE_SS, TWO_CC, TWO_CS, TWO_SS = range(len(TERMS))
+AROUND_C, AROUND_S = range(len(LENSING_TERMS))
+PROFILES = len(KINDS)
 
 _FAST = {"contract", "reassoc", "nsz"}
 
 
 @compiled(fastmath=_FAST)
 def bin_populations(moments: Array, galaxies: Array, totals: Array, haloes: Array, bins: np.ndarray) -> None:
-    """Fill ``galaxies`` and ``totals`` (point, bin, total) from the thresholds' ``moments``."""
+    """Fill ``galaxies`` and ``totals`` (point, bin, total) from the thresholds' ``moments``.
+
+    ``haloes`` is (point, table, property, class), with one point if it is the same for all.
+    """
     for point in range(len(moments)):
         for index, own in enumerate(bins):
             faint, bright = moments[point, own.faint], moments[point, max(own.bright, 0)]
-            table, out, subtracts = haloes[own.table], galaxies[point, index], 1.0 * (own.bright >= 0)
+            table, out, subtracts = (
+                haloes[min(point, len(haloes) - 1), own.table],
+                galaxies[point, index],
+                1.0 * (own.bright >= 0),
+            )
             n, tilt = table[N_HALO], table[TILT]
             for kind in (CENTRALS, SATELLITES):
                 total = 0.0
@@ -64,48 +76,90 @@ def _all_zero(values: Array, n_rows: int, column: int) -> bool:
 def mass_sums(
     galaxies: Array, sums: Array, tables: np.ndarray, bases: Array, tiles: Array, rank: int
 ) -> None:
-    """Fill ``sums`` (point, term, column) with n_g² times the terms of w_p, `ROWS` populations at a time."""
-    n_classes = galaxies.shape[3]
-    size = rank if rank else n_classes
-    work = np.empty((7, ROWS, max(n_classes, len(TERMS) * WIDTH, bases.shape[2] * WIDTH)))
-    with_central, with_satellite, c, s, out = work[0], work[1], work[2], work[3], work[4]
+    """Fill ``sums`` (point, term, column) with n_g² times the terms of w_p, or n_g times those of ΔΣ."""
+    n_c, n_profiles = galaxies.shape[3], max(galaxies.shape[2] - PROFILES, 1)
+    first_profile = PROFILES if n_profiles > 1 else SATELLITES
+    n_s, n_pairs = n_profiles * n_c, n_profiles * (n_profiles + 1) // 2 * n_c
+    size_c, size_s = (rank, rank) if rank else (n_c, n_s)
+    work = np.empty((8, ROWS, max(n_pairs, len(TERMS) * WIDTH, bases.shape[2] * WIDTH)))
+    with_central, with_satellite, c, s, out, per_host = (
+        work[0],
+        work[1],
+        work[2],
+        work[3],
+        work[4],
+        work[7, 0],
+    )
     centrals, satellites = (work[5], work[6]) if rank else (c, s)
-    cc_start = 2 * n_classes
-    cs_start = cc_start + size * (size + 1) // 2
-    ss_start = cs_start + size * size
+    cc_start = n_s + n_pairs
+    cs_start = cc_start + size_c * (size_c + 1) // 2
+    ss_start = cs_start + size_c * size_s
 
     for index, table in enumerate(tables):
-        n_populations, n_tiles = table.end - table.first, table.end_tile - table.first_tile
+        n_populations, n_terms = table.end - table.first, len(LENSING_TERMS) if table.lensing else len(TERMS)
         n_rows = len(galaxies) * n_populations
-        for first in range(0, n_rows, ROWS):
+        for first in range(0, n_rows, ROWS):  # so many populations at a time
             filled = min(ROWS, n_rows - first)
             for row in range(ROWS):  # spare rows repeat the last
                 point, population = divmod(first + min(row, filled - 1), n_populations)
-                own = galaxies[point, table.first + population]
-                for i in range(n_classes):
-                    per_host = own[SATELLITES, i] / max(own[HOSTS, i], 1e-200) * (own[HOSTS, i] > 1e-200)
-                    with_central[row, i] = 2 * own[CENTRALS, i] * per_host
-                    with_satellite[row, i] = own[SATELLITES, i] * per_host
-                for i in range(n_classes):
-                    c[row, i], s[row, i] = own[CENTRALS, i], own[SATELLITES, i]
+                own, pair = galaxies[point, table.first + population], 0
+                for i in range(n_c):
+                    c[row, i] = own[CENTRALS, i]
+                for k in range(n_profiles):
+                    each, copy, with_c = (
+                        own[first_profile + k],
+                        s[row, k * n_c :],
+                        with_central[row, k * n_c :],
+                    )
+                    for i in range(n_c):
+                        copy[i] = each[i]
+                    if table.lensing:
+                        continue
+                    for i in range(n_c):
+                        per_host[i] = each[i] / max(own[HOSTS, i], 1e-200) * (own[HOSTS, i] > 1e-200)
+                        with_c[i] = 2 * own[CENTRALS, i] * per_host[i]
+                    for other in range(k, n_profiles):
+                        partner, with_s = own[first_profile + other], with_satellite[row, pair * n_c :]
+                        for i in range(n_c):
+                            with_s[i] = partner[i] * per_host[i]
+                        pair += 1
 
-            for part in range(bases.shape[2]):
-                linear(centrals[:, part * WIDTH :], c, bases[index, CENTRALS, part], n_classes)
-                linear(satellites[:, part * WIDTH :], s, bases[index, SATELLITES, part], n_classes)
+            for part in range(0 if table.lensing else bases.shape[2]):
+                linear(centrals[:, part * WIDTH :], c, bases[index, CENTRALS, part], n_c)
+                linear(satellites[:, part * WIDTH :], s, bases[index, SATELLITES, part], n_s)
             low = 0  # the classes under every M0 have no satellites
-            while not rank and low < size and _all_zero(s, filled, low):
+            while not rank and low < size_s and _all_zero(s, filled, low):
                 low += 1
-            cs_low, ss_low = cs_start + low * size, ss_start + low * size - low * (low - 1) // 2
-            for tile in range(n_tiles):
-                w = tiles[table.first_tile + tile]
-                linear(out[:, ONE_CS * WIDTH :], with_central, w, n_classes)
-                linear(out[:, ONE_SS * WIDTH :], with_satellite, w[n_classes:], n_classes)
-                bilinear(out[:, TWO_CC * WIDTH :], centrals, centrals, w[cc_start:], 0, size, True)
-                bilinear(out[:, TWO_CS * WIDTH :], satellites, centrals, w[cs_low:], low, size, False)
-                bilinear(out[:, TWO_SS * WIDTH :], satellites, satellites, w[ss_low:], low, size, True)
+            cs_low, ss_low = cs_start + low * size_c, ss_start + low * size_s - low * (low - 1) // 2
+            for tile in range(table.n_tiles):
+                w = tiles[table.first_line + tile * table.n_lines :]
+                if table.lensing:
+                    linear(out[:, AROUND_C * WIDTH :], c, w, n_c)
+                    linear(out[:, AROUND_S * WIDTH :], s, w[n_c:], n_s)
+                else:
+                    linear(out[:, ONE_CS * WIDTH :], with_central, w, n_s)
+                    linear(out[:, ONE_SS * WIDTH :], with_satellite, w[n_s:], n_pairs)
+                    bilinear(
+                        out[:, TWO_CC * WIDTH :], centrals, centrals, w[cc_start:], 0, size_c, size_c, True
+                    )
+                    bilinear(
+                        out[:, TWO_CS * WIDTH :], satellites, centrals, w[cs_low:], low, size_s, size_c, False
+                    )
+                    bilinear(
+                        out[:, TWO_SS * WIDTH :],
+                        satellites,
+                        satellites,
+                        w[ss_low:],
+                        low,
+                        size_s,
+                        size_s,
+                        True,
+                    )
                 for row in range(filled):
                     point, population = divmod(first + row, n_populations)
-                    column = np.uint64(table.column + (population * n_tiles + tile) * WIDTH)
+                    column = np.uint64(table.column + (population * table.n_tiles + tile) * WIDTH)
                     for term in range(len(TERMS)):
                         for p in range(WIDTH):
-                            sums[point, term, column + np.uint64(p)] = out[row, term * WIDTH + p]
+                            sums[point, term, column + np.uint64(p)] = (
+                                out[row, term * WIDTH + p] if term < n_terms else 0.0
+                            )

@@ -1,7 +1,7 @@
 """Projected statistics in the layout of the compiled kernel, exact or in a reduced basis of mass."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,20 +9,22 @@ from .._types import Array
 from ._kernels import TABLE
 from ._tiles import WIDTH
 from .mass_bins import MassBins
-from .projection import ProjectedStatistics
+from .projection import LensingStatistics, ProjectedStatistics
 
 
 class ForSums(NamedTuple):
     tables: np.ndarray  # of `TABLE`
-    bases: Array  # (table, [centrals, satellites], tiles of the rank, class, WIDTH)
-    tiles: Array  # (tile, rows of rho, lambda, cc, cs and ss, WIDTH radii)
+    bases: Array  # (table, [centrals, satellites], tiles of the rank, satellites' class, WIDTH)
+    tiles: (
+        Array  # (line, WIDTH radii); a tile has the lines of rho, lambda, cc, cs and ss, or of ds_c and ds_s
+    )
     rank: int  # 0 when exact
 
 
 class Packed(NamedTuple):
     """The arguments of the kernels that do not change from call to call."""
 
-    haloes: Array  # (table, [N_HALO, TILT, MASS, BIAS], class)
+    haloes: Array  # (1, table, [N_HALO, TILT, MASS, BIAS, LOG_MASS], class)
     columns: list[int]  # where each population's sums start
     n_columns: int
     for_sums: ForSums
@@ -48,8 +50,12 @@ def _triangle(w: Array) -> Array:
     return (w[i, j] + w[j, i]) * np.where(i == j, 0.5, 1.0)[:, None]
 
 
-def balanced_bases(statistics: ProjectedStatistics, c: Array, s: Array) -> Array:
-    """Combinations of classes, most important first: ([analyse, synthesise], [centrals, satellites], class, class).
+#: For centrals and for satellites: the combinations of classes that analyse, and those that synthesise.
+Bases = list[tuple[Array, Array]]
+
+
+def balanced_bases(statistics: ProjectedStatistics, c: Array, s: Array, size: int) -> Bases:
+    """The ``size`` most important combinations of classes, each (class, combination).
 
     ``c`` and ``s`` (example, class) are typical values of n c and n s. The combinations are the directions that
     both vary among the examples and matter to w_p, as in balanced model reduction.
@@ -62,58 +68,71 @@ def balanced_bases(statistics: ProjectedStatistics, c: Array, s: Array) -> Array
         np.tensordot(c, cs, 1) + np.tensordot(s, ss, 1),
     )
     w_p = np.einsum("ni,nip->np", c, gradients[0]) + np.einsum("ni,nip->np", s, gradients[1])
-    scale, n_mass = np.maximum(np.abs(w_p).mean(axis=0), 1e-300), c.shape[1]
-    bases = np.zeros((2, 2, n_mass, n_mass))
-    for kind, (examples, gradient) in enumerate(zip((c, s), gradients, strict=True)):
-        effects = (gradient / scale).transpose(0, 2, 1).reshape(-1, n_mass)
+    scale, bases = np.maximum(np.abs(w_p).mean(axis=0), 1e-300), []
+    for examples, gradient in zip((c, s), gradients, strict=True):
+        effects = (gradient / scale).transpose(0, 2, 1).reshape(-1, examples.shape[1])
         seen, felt = (np.asarray(np.linalg.qr(rows, mode="r")) for rows in (examples, effects))
         left, values, right = np.linalg.svd(felt @ seen.T, full_matrices=False)
-        keep = np.flatnonzero(values > 1e-13 * values[0])
-        bases[0, kind, :, : len(keep)] = felt.T @ left[:, keep] / np.sqrt(values[keep])
-        bases[1, kind, :, : len(keep)] = seen.T @ right[keep].T / np.sqrt(values[keep])
+        keep = np.flatnonzero(values > 1e-13 * values[0])[:size]
+        weights = np.eye(len(keep), size) / np.sqrt(values[keep])[:, None]
+        bases.append((felt.T @ left[:, keep] @ weights, seen.T @ right[keep].T @ weights))
     return bases
 
 
 def _between(first: Array, w: Array, second: Array) -> Array:
-    return np.einsum("ia,ijp,jb->abp", first, w, second, optimize=True)
+    return np.tensordot(first, second.T @ w, (0, 0))
+
+
+def _lines(table: Any, rank: int, bases: Bases | None) -> Array:
+    """(line, radius), in the kernel's order."""
+    if isinstance(table, LensingStatistics):
+        return np.concatenate([table.ds_c, table.ds_s])
+    cc, cs, ss, size = table.w_cc, table.w_cs, table.w_ss, table.n_profiles
+    if bases:
+        c, s = (synthesise[:, :rank] for _, synthesise in bases)
+        cc, cs, ss = _between(c, cc, c), _between(c, cs, s), _between(s, ss, s)
+    within = _triangle(table.w_lambda.reshape(size, size, -1)).reshape(-1, cc.shape[2])
+    return np.concatenate(
+        [table.w_rho, within, _triangle(cc), 2 * np.concatenate(cs.transpose(1, 0, 2)), _triangle(ss)]
+    )
 
 
 def pack(
-    tables: Sequence[ProjectedStatistics],
+    tables: Sequence[Any],
     table_of: np.ndarray,
     bins: MassBins,
     rank: int = 0,
-    reductions: Sequence[Array] = (),
+    reductions: Mapping[int, Bases] = {},
 ) -> Packed:
     """Lay out ``tables`` for populations that are each in the ``table_of`` them, which is sorted.
 
-    With a ``rank`` and, for each table, its `balanced_bases` in ``reductions``, the 2-halo sums run over that many
+    With a ``rank`` and each w_p table's `balanced_bases` in ``reductions``, the 2-halo sums run over that many
     combinations of classes instead of the classes themselves.
     """
-    bases = np.zeros((len(tables), 2, -(-rank // WIDTH), len(bins), WIDTH))
-    tiles: list[Array] = []
-    records, columns = [], [0]
+    n_classes = len(tables[0].n_halo)
+    bases = np.zeros((len(tables), 2, -(-rank // WIDTH), tables[0].n_profiles * n_classes, WIDTH))
+    lines, records, columns = [np.zeros((0, WIDTH))], [], [0]
     for index, table in enumerate(tables):
-        cc, cs, ss = table.w_cc, table.w_cs, table.w_ss
-        if rank:
-            analyse, (c, s) = reductions[index][..., :rank]
-            cc, cs, ss = _between(c, cc, c), _between(c, cs, s), _between(s, ss, s)
-            bases[index] = [_tiles(basis) for basis in analyse]
-        cs = 2 * cs.transpose(1, 0, 2).reshape(-1, cs.shape[2])
-        own = _tiles(np.concatenate([table.w_rho, table.w_lambda, _triangle(cc), cs, _triangle(ss)]))
         first, end = np.searchsorted(table_of, [index, index + 1])
-        records.append((first, end, len(tiles), len(tiles) + len(own), columns[-1]))
-        tiles.extend(own)
+        own = _tiles(_lines(table, rank, reductions.get(index))) if end > first else np.zeros((0, 0, WIDTH))
+        for kind, (analyse, _) in enumerate(reductions.get(index, ())):
+            bases[index, kind, :, : len(analyse)] = _tiles(analyse[:, :rank])
+        lensing = isinstance(table, LensingStatistics)
+        records.append((first, end, sum(map(len, lines)), own.shape[1], len(own), columns[-1], lensing))
+        lines.extend(own)
         columns += [columns[-1] + len(own) * WIDTH * (k + 1) for k in range(end - first)]
-    spread = 1 + (np.log(10) * np.diff(bins.edges)) ** 2 / 24  # the mean of m over 10^(the mean of log m)
+    # The mean of m over 10^(the mean of log m)
+    spread = np.resize(1 + (np.log(10) * np.diff(bins.edges)) ** 2 / 24, n_classes)
     haloes = [
         [
             t.n_halo,
-            bins.tilt(t.mean_log_mass),
-            spread * 10**t.mean_log_mass,
-            0 * spread if t.bias is None else t.bias,
+            bins.tilt(mean),
+            spread * 10**mean,
+            0 * mean if t.bias is None else t.bias,
+            bins.masses(mean),
         ]
         for t in tables
+        for mean in [t.mean_log_mass]
     ]
-    for_sums = ForSums(np.array(records, dtype=TABLE), aligned(bases), aligned(np.array(tiles)), rank)
-    return Packed(np.array(haloes, dtype=float), columns[:-1], columns[-1], for_sums)
+    for_sums = ForSums(np.array(records, dtype=TABLE), aligned(bases), aligned(np.concatenate(lines)), rank)
+    return Packed(np.array([haloes], dtype=float), columns[:-1], columns[-1], for_sums)

@@ -86,18 +86,18 @@ def linear(_: Any, out: Any, x: Any, w: Any, size: Any) -> Any:
 
 
 @intrinsic
-def bilinear(_: Any, out: Any, x: Any, y: Any, w: Any, first: Any, size: Any, triangle: Any) -> Any:
-    """out[r, p] = Σ_ij x[r, i] y[r, j] w[ij, p], for i from ``first``.
+def bilinear(_: Any, out: Any, x: Any, y: Any, w: Any, first: Any, end: Any, size: Any, triangle: Any) -> Any:
+    """out[r, p] = Σ_ij x[r, i] y[r, j] w[ij, p], for i from ``first`` to ``end`` and j under ``size``.
 
     ``w`` lists the pairs by i from there on, and only those with j ≥ i if ``triangle``.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         emit = _Emitter(context, builder, signature, args)
-        out, x, y, w, first, size, triangle = emit.arguments
+        out, x, y, w, first, end, size, triangle = emit.arguments
         total = emit.zeros()
         start = cgutils.alloca_once_value(builder, emit.index(0))
-        with cgutils.for_range(builder, size, start=first) as loop:
+        with cgutils.for_range(builder, end, start=first) as loop:
             low = builder.select(triangle, loop.index, emit.index(0))
             origin = builder.sub(builder.load(start), low)
             inner = emit.product(y, w, origin, low, size)
@@ -106,4 +106,4 @@ def bilinear(_: Any, out: Any, x: Any, y: Any, w: Any, first: Any, size: Any, tr
                 emit.add(total[row], x, row, loop.index, [builder.load(slot) for slot in inner[row]])
         emit.store(total, out)
 
-    return types.void(out, x, y, w, types.intp, types.intp, types.boolean), generate
+    return types.void(out, x, y, w, types.intp, types.intp, types.intp, types.boolean), generate

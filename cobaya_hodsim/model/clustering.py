@@ -1,6 +1,7 @@
 """The model as Python users see it: four steps from parameters to w_p. docs/model.md has the equations."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,7 +13,7 @@ from .galaxies import Galaxies
 from .populations import Population, between, bin_means
 from .prediction import Prediction
 from .predictor import Predictor
-from .projection import ProjectedStatistics
+from .projection import Statistics
 from .sample import Binning, Sample
 from .thresholds import Threshold
 
@@ -20,7 +21,9 @@ from .thresholds import Threshold
 class Projectable(Protocol):
     """A table, as far as the model is concerned."""
 
-    def project(self, binning: Binning, user: str = ...) -> ProjectedStatistics: ...
+    def project(
+        self, binning: Binning, user: str = ..., *, halves: bool = ..., profiles: bool = ...
+    ) -> Any: ...
 
 
 class ClusteringModel:
@@ -33,7 +36,7 @@ class ClusteringModel:
 
     def __init__(
         self,
-        table: Projectable | Callable[[Sample], ProjectedStatistics],
+        table: Projectable | Callable[[Sample], Statistics],
         thresholds: Iterable[Threshold],
         samples: Iterable[Sample],
         mass_integration: str = "average",
@@ -44,9 +47,7 @@ class ClusteringModel:
         self.thresholds, self.samples = self._galaxies.thresholds, tuple(samples)
         if not self.samples:
             raise HodsimError("A model needs at least one sample to predict.")
-        self._project = (
-            table if callable(table) else lambda sample: table.project(sample.binning, sample.name)
-        )
+        self._table = table
         self._predictors: dict[frozenset[str], Predictor] = {}
         self.predictor(())
 
@@ -56,12 +57,23 @@ class ClusteringModel:
         colours = (sample.red_satellite_parameter for sample in self.samples)
         return [*self._galaxies.roles, *dict.fromkeys(filter(None, colours))]
 
+    def _project(self, galaxies: Galaxies, sample: Sample) -> Statistics:
+        if not callable(self._table):
+            return self._table.project(sample.binning, sample.name, **galaxies.needs)
+        if any(galaxies.needs.values()):
+            raise HodsimError(
+                "A_cen, A_sat and log_eta need a table, not a function that gives its statistics."
+            )
+        return self._table(sample)
+
     def predictor(self, given: Iterable[str]) -> Predictor:
         """The compiled model with the optional parameters among ``given``."""
         optional = frozenset(given).intersection(self._galaxies.possible).difference(self._galaxies.roles)
         if optional not in self._predictors:
             galaxies = self._galaxies.with_parameters(optional)
-            self._predictors[optional] = Predictor(galaxies, self.samples, self._project, self._integration)
+            self._predictors[optional] = Predictor(
+                galaxies, self.samples, partial(self._project, galaxies), self._integration
+            )
         return self._predictors[optional]
 
     def _batch(self, params: Mapping[str, ArrayLike]) -> tuple[Predictor, dict[str, Array], bool]:
@@ -78,7 +90,10 @@ class ClusteringModel:
         return predictor, dict(zip(given, values.reshape(len(given), -1), strict=True)), values.ndim == 1
 
     def predict(self, params: Mapping[str, ArrayLike]) -> Prediction:
-        """The prediction at one point, or at a batch of points if the values are 1-D arrays."""
+        """The prediction at one point, or at a batch of points if the values are 1-D arrays.
+
+        Optional parameters, such as ``log_eta``, take part if they are among ``params``.
+        """
         predictor, batch, single = self._batch(params)
         prediction = predictor(np.column_stack([batch[name] for name in predictor.names]), single)
         prediction.params = batch
@@ -87,12 +102,17 @@ class ClusteringModel:
     def populations(self, params: Mapping[str, ArrayLike], sample: Sample) -> tuple[Population, Population]:
         """Steps 1 and 2 in plain NumPy: the two populations whose pairs ``sample`` counts, for `sums`."""
         predictor, batch, single = self._batch(params)
-        table, bins = self._project(sample), predictor.mass_bins
+        galaxies, bins = predictor.galaxies, predictor.mass_bins
+        table = self._project(galaxies, sample)
+        moments = np.concatenate([galaxies.moments(batch, [edge], bins) for edge in self.thresholds], axis=1)
+        moments = galaxies.in_halves(moments, batch, bins) if galaxies.needs["halves"] else moments
 
         def beyond(threshold: Threshold) -> Population:
-            moments = predictor.galaxies.moments(batch, [threshold], bins)[:, 0]
-            return bin_means(moments[0] if single else moments, bins.tilt(table.mean_log_mass))
+            own = moments[0 if single else slice(None), self.thresholds.index(threshold)]
+            return bin_means(own, bins.tilt(table.mean_log_mass))
 
         everyone = between(beyond(sample.faint), None if sample.bright is None else beyond(sample.bright))
         columns = {name: values[0] if single else values[:, None] for name, values in batch.items()}
-        return predictor.galaxies.of_colour(everyone, columns, sample, table.n_halo, table.mean_log_mass)
+        return galaxies.of_colour(
+            everyone, columns, sample, table.n_halo, bins.masses(table.mean_log_mass), table.log_eta
+        )

@@ -45,3 +45,13 @@ def halo_radius(mass: ArrayLike, Omega_m: float) -> Array:
 def virial_dispersion(mass: Array, radius: Array, redshift: float) -> Array:
     """sqrt(GM / 2R) in km/s: the one-dimensional dispersion of an isothermal halo of this comoving ``radius``."""
     return np.sqrt(GRAVITY * mass * (1 + redshift) / (2 * radius))
+
+
+def overdensity(definition: str, Omega_m: float, redshift: float) -> float:
+    """The mean density of a halo over that of all matter. A mass that is not inside a sphere counts as M200b."""
+    Omega_z = Omega_m * (1 + redshift) ** 3 / float(expansion_rate(redshift, Omega_m)) ** 2
+    if definition == "vir":  # Bryan & Norman 1998
+        return (18 * np.pi**2 + 82 * (Omega_z - 1) - 39 * (Omega_z - 1) ** 2) / Omega_z
+    if not definition[:-1].isdigit():
+        return 200.0
+    return float(definition[:-1]) / (Omega_z if definition[-1] == "c" else 1)

@@ -15,7 +15,7 @@ from .._types import Array
 from ._kernels import N_HALO
 from ._packing import aligned
 from .predictor import Predictor
-from .projection import ProjectedStatistics
+from .projection import Statistics
 
 #: With five redshifts a node holds 1.2 MB.
 _MOST_NODES = 400
@@ -48,16 +48,16 @@ class _Between(Predictor):
     rebuild: Callable[[], list[Predictor]]
 
     @cached_property
-    def tables(self) -> list[ProjectedStatistics]:  # type: ignore[override]
+    def tables(self) -> list[Statistics]:  # type: ignore[override]
         """Wanted only now and then, for reduced sums, so the nodes do not keep theirs."""
         blended = []
         for haloes, *corners in zip(
-            self._packed.haloes, *(node.tables for node in self.rebuild()), strict=True
+            self._packed.haloes[0], *(node.tables for node in self.rebuild()), strict=True
         ):
             values = {
                 name: np.tensordot(self.weights, [getattr(corner, name) for corner in corners], 1)
                 for name, value in vars(corners[0]).items()
-                if value is not None
+                if value is not None and name != "log_eta"
             }
             blended.append(replace(corners[0], **values | {"n_halo": haloes[N_HALO]}))
         return blended
@@ -83,7 +83,7 @@ class ModelLattice:
             )
         haloes, tiles = predictor._packed.haloes.copy(), predictor._packed.for_sums.tiles
         assert tiles.shape == self._template._packed.for_sums.tiles.shape
-        haloes[:, N_HALO] = np.log(haloes[:, N_HALO])
+        haloes[:, :, N_HALO] = np.log(haloes[:, :, N_HALO])
         return haloes, tiles.astype(np.float32).ravel()
 
     def __call__(self, point: Sequence[float]) -> Predictor:
@@ -91,10 +91,10 @@ class ModelLattice:
         corners, tiles = zip(*map(self._node, nodes), strict=True)
         assert self._template is not None
         packed, haloes = self._template._packed, np.tensordot(weights, corners, 1)
-        haloes[:, N_HALO] = np.exp(haloes[:, N_HALO])
+        haloes[:, :, N_HALO] = np.exp(haloes[:, :, N_HALO])
         total = aligned(packed.for_sums.tiles)
         _weighted_sum(weights, tiles, total.ravel())
-        between = self._template.with_tables(
+        between = self._template._with(
             packed._replace(haloes=haloes, for_sums=packed.for_sums._replace(tiles=total))
         )
         between.weights, between.rebuild = weights, lambda: [self._predictor(node) for node in nodes]

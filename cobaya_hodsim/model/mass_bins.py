@@ -65,8 +65,14 @@ class MassBins:
         return (self.edges[1:] + self.edges[:-1]) / 2
 
     def tilt(self, mean_log_mass: Array) -> Array:
-        """The tilt that gives each bin's haloes their mean log m."""
-        return 12 * (mean_log_mass - self.centres) / np.diff(self.edges) * self.average
+        """The tilt that gives the haloes of each class their mean log m."""
+        return (
+            12 * (mean_log_mass.reshape(-1, len(self)) - self.centres) / np.diff(self.edges)
+        ).ravel() * self.average
+
+    def masses(self, mean_log_mass: Array) -> Array:
+        """The log m that stands for each class."""
+        return mean_log_mass if self.average else np.resize(self.centres, len(mean_log_mass))
 
     def moments(self, occupations: Occupations) -> Array:
         """(kind, row, [MEAN, SLOPE], bin), by Simpson's rule on cells that are split until they are smooth."""

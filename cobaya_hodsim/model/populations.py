@@ -3,9 +3,11 @@
 A class is a mass bin, or one half of it. Arrays have classes along the last axis, and any batch in front.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from .._types import Array
 from .forms import CENTRALS, HOSTS, SATELLITES
@@ -48,12 +50,56 @@ def between(faint: Population, bright: Population | None) -> Population:
     )
 
 
-def red_shares(
-    everyone: Population, n_halo: np.ndarray, red_fraction: float, p_rs: Any
-) -> tuple[Array, Array]:
-    """The chances that a central and a satellite are red.
+def room_to_shift(occupation: Array) -> Array:
+    """The most by which a probability can rise in one half of the haloes and fall in the other."""
+    return np.minimum(occupation, 1 - occupation)
 
-    p_rc = [f_red (n_c + n_s) − p_rs n_s] / n_c gives all the galaxies their observed red fraction.
+
+def decorated(galaxies: Population, A_cen: Any, A_sat: Any) -> Population:
+    """Assembly bias (Hearin et al. 2016): C + A_cen min(C, 1 − C), likewise H, and S (1 + A_sat).
+
+    That is for the upper half of the haloes. The lower half has the opposite signs.
     """
-    n_c, n_s = (kind @ n_halo[:, None] for kind in (everyone.centrals, everyone.satellites))
-    return (red_fraction * (n_c + n_s) - p_rs * n_s) / np.maximum(n_c, 1e-300), p_rs + 0 * n_s
+    centrals, satellites, hosts = galaxies
+    return Population(
+        centrals + A_cen * room_to_shift(centrals),
+        satellites * (1 + A_sat),
+        hosts + A_cen * room_to_shift(hosts),
+    )
+
+
+def _by_mass(mean: Array, slope: Any, weights: Array, log_mass: Array) -> Array:
+    """logit p = a + slope × log m, with a such that p has this ``mean`` over the ``weights``; by bisection."""
+    shift, a = slope * (log_mass - log_mass.mean()), 0 * mean
+    if not np.any(slope):
+        return mean + 0 * shift
+    for step in 2.0 ** np.arange(8, -44, -1):
+        too_few = np.sum(weights * (expit(a + shift) - mean), axis=-1, keepdims=True) < 0
+        a = a + np.where(too_few, step, -step)
+    return np.where((mean > 0) & (mean < 1), expit(a + shift), mean)
+
+
+def red_shares(
+    everyone: Population,
+    n_halo: np.ndarray,
+    log_mass: Array,
+    red_fraction: float,
+    p_rs: Any,
+    slopes: Sequence[Any] = (0, 0),
+) -> tuple[Array, Array]:
+    """The chances that a central and a satellite of each class are red, with these ``slopes`` in halo mass.
+
+    Their means are p_rs, and p_rc = [f_red (n_c + n_s) − p_rs n_s] / n_c, which gives the observed red fraction.
+    """
+    centrals, satellites = n_halo * everyone.centrals, n_halo * everyone.satellites
+    n_c, n_s = centrals.sum(axis=-1, keepdims=True), satellites.sum(axis=-1, keepdims=True)
+    p_rc = (red_fraction * (n_c + n_s) - p_rs * n_s) / np.maximum(n_c, 1e-300)
+    return _by_mass(p_rc, slopes[0], centrals, log_mass), _by_mass(
+        p_rs + 0 * n_s, slopes[1], satellites, log_mass
+    )
+
+
+def with_profile(galaxies: Population, weights: Array) -> Population:
+    """The satellites shared out among a table's profiles, by ``weights`` (..., profile): (..., profile × class)."""
+    shared = weights[..., :, None] * galaxies.satellites[..., None, :]
+    return galaxies._replace(satellites=shared.reshape(*shared.shape[:-2], -1))

@@ -8,27 +8,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiled import compiled, typed
-from .._errors import HodsimError, require_parameters
+from .._errors import HodsimError, check_choice, require_parameters
 from .._types import Array
-from ._kernels import N_BIAS, N_C, N_MASS, N_S, ONE_CS, ONE_SS, TWO_CC, TWO_CS, TWO_SS
+from ._kernels import AROUND_C, AROUND_S, N_BIAS, N_C, N_MASS, N_S, ONE_CS, ONE_SS, TWO_CC, TWO_CS, TWO_SS
 from .sample import COLOURS, Sample
-from .sums import TERMS
+from .sums import LENSING_TERMS, TERMS
 
-#: What is read out for each sample besides w_p. ``cc``, ``cs`` and ``ss`` multiply the sums to give w_p.
+#: What is read out for each sample besides w_p. ``cc``, ``cs`` and ``ss`` multiply the sums to give w_p;
+#: for ΔΣ, ``cc`` and ``ss`` do.
 FACTS = np.dtype([(name, float) for name in ("n_g", "f_sat", "p_rc", "valid", "cc", "cs", "ss")])
 
 _SAMPLE = np.dtype(
-    [(name, np.int64) for name in ("bin", "colour", "p_rs", "start", "end")] + [("f_red", float)]
+    [(name, np.int64) for name in ("bin", "colour", "p_rs", "start", "end", "apart", "lensing")]
+    + [("f_red", float)]
 )
 _ALL, _RED, _BLUE, _CROSS = range(len(COLOURS))
 _EMPTY = 1e-100  # a density that counts as no galaxies
 
 
 class Place(NamedTuple):
-    """Where a sample's totals and sums are in the kernels' output."""
+    """Where a sample's totals and sums are in the kernels' output. Sums that are ``apart`` are of its colour alone."""
 
     bin: int
     columns: np.ndarray
+    apart: bool
 
 
 @compiled(fastmath={"contract", "nsz"})
@@ -59,10 +62,18 @@ def _observe(
             n_g, satellites = (n_c + n_s, n_s) if crossed else (a * n_c + b * n_s, b * n_s)
             norm = 1 / ((a * n_c + b * n_s) * (a2 * n_c + b2 * n_s)) if valid else 0.0
             cc, cs, ss = a * a2 * norm, (a * b2 + a2 * b) / 2 * norm, b * b2 * norm
+            if sample.lensing:
+                norm = 1 / n_g if valid else 0.0
+                cc, ss = a * norm, b * norm
+            if sample.apart:
+                cc = cs = ss = norm
             found.n_g, found.f_sat = (n_g, satellites / n_g) if valid else (0.0, 0.0)
             found.valid, found.cc, found.cs, found.ss = 1.0 * valid, cc, cs, ss
             for p in range(np.uint64(sample.start), np.uint64(sample.end)):
                 column = columns[p]
+                if sample.lensing:
+                    w_p[point, p] = cc * sums[point, AROUND_C, column] + ss * sums[point, AROUND_S, column]
+                    continue
                 w_p[point, p] = (
                     cc * sums[point, TWO_CC, column]
                     + cs * (sums[point, ONE_CS, column] + sums[point, TWO_CS, column])
@@ -71,7 +82,7 @@ def _observe(
 
 
 class Readout:
-    """Turns the predictions of one ``layout`` into the w_p of some of its samples, all in one compiled call.
+    """Turns the predictions of one ``layout`` into the w_p or ΔΣ of some of its samples, all in one compiled call.
 
     A sample that is empty, or whose red fractions leave [0, 1], is not ``valid`` and has w_p = 0.
     """
@@ -88,7 +99,16 @@ class Readout:
             p_rs, start = self.parameters.index(name) if name else -1, end
             end += len(layout[sample].columns)
             rows.append(
-                (layout[sample].bin, COLOURS.index(sample.colour), p_rs, start, end, sample.red_fraction or 0)
+                (
+                    layout[sample].bin,
+                    COLOURS.index(sample.colour),
+                    p_rs,
+                    start,
+                    end,
+                    layout[sample].apart,
+                    sample.is_lensing,
+                    sample.red_fraction or 0,
+                )
             )
         self._sizes = len(self.parameters), end, len(samples)
         fixed = (
@@ -146,7 +166,14 @@ class Prediction:
 
     def _observe(self, sample: Sample, p_rs: ArrayLike | None) -> tuple[Array, np.ndarray]:
         readout = Readout(self.layout, [sample])
-        params = getattr(self, "params", {}) if p_rs is None else dict.fromkeys(readout.parameters, p_rs)
+        params = known = getattr(self, "params", {})
+        if p_rs is not None:
+            params = dict.fromkeys(readout.parameters, p_rs)
+            if self.layout[sample].apart and any(np.any(known.get(name, p_rs) != p_rs) for name in params):
+                raise HodsimError(
+                    f"With red slopes or profiles by colour, the sums of {sample.name} rest on its "
+                    f"{sample.red_satellite_parameter}. Predict it again with the other value."
+                )
         require_parameters(readout.parameters, params)
         w_p, facts = readout(self, params)
         return w_p, facts[:, 0]
@@ -161,14 +188,35 @@ class Prediction:
         """False if the sample is empty or needs a red fraction outside [0, 1]; its w_p and n_g are then 0."""
         return self._fact("valid", sample, p_rs) > 0
 
-    def w_p(self, sample: Sample, p_rs: ArrayLike | None = None) -> Array:
-        """The projected correlation function, in Mpc/h."""
+    def signal(self, sample: Sample, p_rs: ArrayLike | None = None) -> Array:
+        """The sample's own statistic: w_p or ΔΣ."""
         return self._shaped(self._observe(sample, p_rs)[0])
 
+    def w_p(self, sample: Sample, p_rs: ArrayLike | None = None) -> Array:
+        """The projected correlation function, in Mpc/h."""
+        check_choice(f"For w_p, the statistic of {sample.name}", sample.statistic, ["w_p"])
+        return self.signal(sample, p_rs)
+
+    def delta_sigma(self, sample: Sample, p_rs: ArrayLike | None = None) -> Array:
+        """The excess surface density of matter, in h M_sun/pc², comoving."""
+        check_choice(f"For lensing, the statistic of {sample.name}", sample.statistic, ["delta_sigma"])
+        return self.signal(sample, p_rs)
+
     def terms(self, sample: Sample, p_rs: ArrayLike | None = None) -> dict[str, Array]:
-        """The five terms that add up to w_p: ``1h_cs``, ``1h_ss``, ``2h_cc``, ``2h_cs`` and ``2h_ss``."""
+        """The terms that add up to w_p: ``1h_cs``, ``1h_ss``, ``2h_cc``, ``2h_cs`` and ``2h_ss``.
+
+        Those of ΔΣ are ``centrals`` and ``satellites``.
+        """
         facts, sums = self._observe(sample, p_rs)[1], self.sums[:, :, self.layout[sample].columns]
-        return {term: self._shaped(facts[term[-2:]][:, None] * sums[:, k]) for k, term in enumerate(TERMS)}
+        weights = (
+            dict(zip(LENSING_TERMS, ("cc", "ss"), strict=True))
+            if sample.is_lensing
+            else {term: term[-2:] for term in TERMS}
+        )
+        return {
+            term: self._shaped(facts[weight][:, None] * sums[:, k])
+            for k, (term, weight) in enumerate(weights.items())
+        }
 
     def n_g(self, sample: Sample, p_rs: ArrayLike | None = None) -> Any:
         """The number density in (h/Mpc)³; of red and blue together for a cross-correlation."""

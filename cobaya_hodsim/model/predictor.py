@@ -1,95 +1,70 @@
 """From an array of parameters to a `Prediction`, through the kernels: what samplers and the Theory call."""
 
 import copy
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import fields, replace
-from functools import partial
-from typing import TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._compiled import typed
-from .._errors import HodsimError, check_choice
+from .._errors import check_choice
 from .._types import Array
 from . import _occupation_kernel
-from ._kernels import BIN, bin_populations, mass_sums
-from ._packing import Packed, balanced_bases, pack
-from .forms import CENTRALS, KINDS, SATELLITES, occupy
-from .galaxies import Galaxies
+from ._colour_kernel import colour_populations
+from ._kernels import PROFILES, bin_populations, mass_sums
+from ._layout import Layout, Project, colour_parameters
+from ._packing import Bases, Packed, balanced_bases, pack
+from .forms import CENTRALS, KINDS, SATELLITES
+from .galaxies import Galaxies, check_limits
 from .mass_bins import MASS_INTEGRATIONS, MassBins
 from .occupation import HOD_PARAMETERS, IncompleteHOD, ThresholdHOD
-from .prediction import Place, Prediction
+from .prediction import PROPERTIES, Prediction
+from .profiles import polynomials
 from .projection import ProjectedStatistics
-from .sample import Binning, Sample
+from .sample import Sample
 from .sums import TERMS
+
+__all__ = ["Predictor", "colour_parameters"]
 
 #: Points at a time: more would spill out of the processor's cache.
 _BLOCK = 32
-_RANKS = (10, 12, 14, 16, 20, 24, 30)
-
+_RANKS = (10, 12, 14, 16, 20, 24, 30, 36, 48, 60)
 _Kind = TypeVar("_Kind", bound="Predictor")
-Project = Callable[[Sample], ProjectedStatistics]
-
-
-def _same(first: ProjectedStatistics, second: ProjectedStatistics) -> bool:
-    return first is second or all(
-        np.array_equal(getattr(first, field.name), getattr(second, field.name)) for field in fields(first)
-    )
-
-
-def _project_all(
-    project: Project, samples: Iterable[Sample]
-) -> tuple[list[ProjectedStatistics], dict[Sample, tuple[int, list[int]]]]:
-    """The distinct tables that ``samples`` need, and each sample's table and radii in it."""
-    groups: dict[Sample, list[Sample]] = {}
-    for sample in samples:  # those that differ only in colour or radii share their sums
-        alike = replace(
-            sample, colour="all", red_fraction=None, binning=Binning.points(1, sample.binning.pi_max)
-        )
-        groups.setdefault(alike, []).append(sample)
-    tables: list[ProjectedStatistics] = []
-    found = {}
-    for group in groups.values():
-        own = [list(zip(sample.binning.lower, sample.binning.upper, strict=True)) for sample in group]
-        annuli = sorted(set().union(*own))
-        lower, upper = zip(*annuli, strict=True)
-        widest = max(group, key=lambda sample: sample.binning.reach)
-        statistics = project(replace(widest, binning=Binning(lower, upper, widest.binning.pi_max)))
-        index = next((i for i, known in enumerate(tables) if _same(known, statistics)), len(tables))
-        tables[index : index + 1] = [statistics]
-        for sample, wanted in zip(group, own, strict=True):
-            found[sample] = index, [annuli.index(annulus) for annulus in wanted]
-    if any(not np.array_equal(table.log_mass_edges, tables[0].log_mass_edges) for table in tables):
-        raise HodsimError("The tables of one model must have the same mass bins.")
-    return tables, found
 
 
 class Predictor:
-    """Predicts ``samples`` from the parameters `names`. All that does not depend on those is done here, once."""
+    """Predicts ``samples`` from the parameters `names`. All that does not depend on those is done here, once.
+
+    Samples that are only ``counted`` get their densities and other totals, but no sums.
+    """
 
     def __init__(
-        self, galaxies: Galaxies, samples: Sequence[Sample], project: Project, integration: str
+        self,
+        galaxies: Galaxies,
+        samples: Sequence[Sample],
+        project: Project,
+        integration: str,
+        counted: Sequence[Sample] = (),
     ) -> None:
         check_choice("mass_integration", integration, MASS_INTEGRATIONS)
-        galaxies.check(samples)
-        self.galaxies, self.names = galaxies, list(galaxies.roles)
-        self.tables, found = _project_all(project, samples)
-        edges = np.array(self.tables[0].log_mass_edges, dtype=float)
-        self.mass_bins = MassBins(edges, self.tables[0].n_halo, integration == "average")
-
-        place = {edge: index for index, edge in enumerate(galaxies.thresholds)} | {None: -1}
-        bin_of = {sample: (found[sample][0], place[sample.faint], place[sample.bright]) for sample in samples}
-        bins = sorted(set(bin_of.values()))
-        self._bins = np.array(bins, dtype=BIN)
-        self._packed = pack(self.tables, self._bins["table"], self.mass_bins)
+        layout = Layout(galaxies, samples, counted, project)
+        self.galaxies, self.names, self.tables = galaxies, layout.names, layout.tables
+        self._bins, self._populations, self._only_bins = layout.bins, layout.populations, layout.only_bins
+        table = self.tables[0]
+        edges, self._halves = np.array(table.log_mass_edges, dtype=float), galaxies.needs["halves"]
+        self.mass_bins = MassBins(
+            edges, table.n_halo.reshape(-1, len(edges) - 1).sum(axis=0), integration == "average"
+        )
+        self._packed = pack(self.tables, self._populations["table"], self.mass_bins)
         #: Where each sample is in a prediction.
-        self.layout = {
-            sample: Place(row, self._packed.columns[row] + np.array(found[sample][1]))
-            for sample in samples
-            for row in [bins.index(bin_of[sample])]
-        }
+        self.layout, self._crossed = layout.places(self._packed.columns, self._packed.n_columns)
+        self._polynomials = np.zeros((0, 0)) if table.log_eta is None else polynomials(table.log_eta)
+        self._limits = galaxies.limits()
+        if table.log_eta is not None:
+            etas = [name for name in self._limits if galaxies.roles[name].field.startswith("log_eta")]
+            self._limits |= dict.fromkeys(etas, (table.log_eta[0] - 1e-3, table.log_eta[-1] + 1e-3))
         self._choose_occupations()
-        self._bind(self._packed)
+        self._bind(len(table.n_halo))
 
     def _choose_occupations(self) -> None:
         """Sort the thresholds into those that the closed form serves, and groups that NumPy takes together."""
@@ -103,58 +78,77 @@ class Predictor:
                 closed.append((index, *map(columns.get, HOD_PARAMETERS), columns.get("completeness", -1)))
             else:
                 groups.setdefault((form, *columns), []).append(index)
-        self._closed, self._groups = np.array(closed, dtype=_occupation_kernel.COLUMNS), list(groups.values())
-        self._shares = [int(column) for column in self._closed["completeness"] if column >= 0]
-
-    def _bind(self, packed: Packed) -> None:
-        self._packed, bins = packed, self.mass_bins
-        values, three, four, five = (np.empty((1,) * dimensions) for dimensions in (2, 3, 4, 5))
-        self._fixed = self._closed, bins.edges, _occupation_kernel.node_masses(bins)
-        if len(self._closed):
-            kernel = _occupation_kernel.averaged if bins.average else _occupation_kernel.at_centres
-            self._closed_form = typed(kernel, values, five, *self._fixed)
-        self._populate = typed(bin_populations, five, four, three, packed.haloes, self._bins)
-        self._sum = typed(mass_sums, four, three, *packed.for_sums)
-        self._shapes = (
-            (len(self.galaxies.thresholds), len(KINDS), 2, len(bins)),
-            (len(self._bins), len(KINDS), len(bins)),
-            (len(self._bins), 4),
-            (len(TERMS), packed.n_columns),
+        self._groups, bins = list(groups.values()), self.mass_bins
+        self._closed = (
+            np.array(closed, dtype=_occupation_kernel.COLUMNS),
+            bins.edges,
+            _occupation_kernel.node_masses(bins),
         )
 
-    def _populations(self, values: Array, totals: Array) -> Array:
-        n = (len(values),)
-        moments, galaxies = np.empty(n + self._shapes[0]), np.empty(n + self._shapes[1])
-        if self._shares and not 0 <= values[:, self._shares].min() <= values[:, self._shares].max() <= 1:
-            self._refuse_shares(values)
-        if len(self._closed):
-            self._closed_form(values, moments, *self._fixed)
-        for group in self._groups:
-            thresholds = [self.galaxies.thresholds[index] for index in group]
-            params = dict(zip(self.names, values.T, strict=True))
-            moments[:, group] = self.galaxies.moments(params, thresholds, self.mass_bins)
-        self._populate(moments, galaxies, totals, self._packed.haloes, self._bins)
-        return galaxies
+    def _bind(self, n_classes: int) -> None:
+        """Compile what is needed, and work out the shapes of one point's arrays."""
+        two, three, four, five = (np.empty((1,) * dimensions) for dimensions in (2, 3, 4, 5))
+        kernel = _occupation_kernel.averaged if self.mass_bins.average else _occupation_kernel.at_centres
+        self._closed_form = typed(kernel, two, five, *self._closed) if len(self._closed[0]) else None
+        self._populate = typed(bin_populations, five, four, three, four, self._bins)
+        if not self._only_bins:
+            self._colour = typed(colour_populations, two, four, three, four, four, self._populations, two)
+        self._sum = typed(mass_sums, four, three, *self._packed.for_sums)
+        self._of_moments = len(self.galaxies.thresholds), len(KINDS), 2, len(self.mass_bins)
+        self._of_bins, self._of_totals = (
+            (len(self._bins), len(KINDS), n_classes),
+            (len(self._bins), len(PROPERTIES)),
+        )
+        self._of_populations = len(self._populations), PROFILES + len(self._polynomials), n_classes
+        self._of_sums = len(TERMS), self._packed.n_columns + self._crossed.shape[1]
 
-    def _refuse_shares(self, values: Array) -> None:
-        params = dict(zip(self.names, values.T[..., None], strict=True))
-        for threshold, form in self.galaxies.forms.items():
-            occupy(form, self.galaxies.fields(threshold, params), self.mass_bins.edges)
+    def _galaxies(self, values: Array, totals: Array, haloes: Array) -> Array:
+        """Steps 1 and 2: (point, population, kind, class)."""
+        n = (len(values),)
+        moments, bins = np.empty(n + self._of_moments), np.empty(n + self._of_bins)
+        if self._closed_form:
+            self._closed_form(values, moments, *self._closed)
+        if self._groups or self._halves:
+            params = dict(zip(self.names, values.T, strict=True))
+            for group in self._groups:
+                moments[:, group] = self.galaxies.moments(
+                    params, [self.galaxies.thresholds[i] for i in group], self.mass_bins
+                )
+            moments = self.galaxies.in_halves(moments, params, self.mass_bins) if self._halves else moments
+        self._populate(moments, bins, totals, haloes, self._bins)
+        if self._only_bins:
+            return bins
+        populations = np.empty(n + self._of_populations)
+        self._colour(values, bins, totals, haloes, populations, self._populations, self._polynomials)
+        return populations
+
+    def _check(self, values: Array) -> None:
+        for name, (low, high) in self._limits.items():
+            column = values[:, self.names.index(name)].tolist()
+            if min(column) < low or max(column) > high:
+                check_limits({name: column}, {name: (low, high)})
+
+    def _finish(self, sums: Array, totals: Array, single: bool = False) -> Prediction:
+        if self._crossed.size:
+            everyone, red, blue = self._crossed
+            sums[..., self._packed.n_columns :] = (sums[..., everyone] - sums[..., red] - sums[..., blue]) / 2
+        return Prediction(self.layout, sums, totals, single)
 
     def __call__(self, values: Array, single: bool = False) -> Prediction:
         """``values`` is (point, name), contiguous float64, and is taken on trust."""
-        n = len(values)
-        totals, sums = np.empty((n, *self._shapes[2])), np.empty((n, *self._shapes[3]))
-        if n <= _BLOCK or self._groups:  # NumPy pays for each call, so it takes all points at once
-            self._sum(self._populations(values, totals), sums, *self._packed.for_sums)
+        if self._limits:
+            self._check(values)
+        n, (haloes, _, _, for_sums) = len(values), self._packed
+        totals, sums = np.empty((n, *self._of_totals)), np.empty((n, *self._of_sums))
+        size = 8 * _BLOCK if self._groups or self._halves else _BLOCK  # NumPy pays for each call
+        if n <= size:
+            self._sum(self._galaxies(values, totals, haloes), sums, *for_sums)
         else:
-            for block in map(slice, range(0, n, _BLOCK), range(_BLOCK, n + _BLOCK, _BLOCK)):
-                self._sum(
-                    self._populations(values[block], totals[block]), sums[block], *self._packed.for_sums
-                )
-        return Prediction(self.layout, sums, totals, single)
+            for block in map(slice, range(0, n, size), range(size, n + size, size)):
+                self._sum(self._galaxies(values[block], totals[block], haloes), sums[block], *for_sums)
+        return self._finish(sums, totals, single)
 
-    def with_tables(self: _Kind, packed: Packed) -> _Kind:
+    def _with(self: _Kind, packed: Packed) -> _Kind:
         """A twin with other numbers in the same layout."""
         twin = copy.copy(self)
         twin._packed = packed
@@ -163,21 +157,25 @@ class Predictor:
     @property
     def ranks(self) -> list[int]:
         """The ranks of `reduced` that would be faster than the exact sums."""
-        return [rank for rank in _RANKS if rank <= 0.7 * len(self.mass_bins)]
+        return [rank for rank in _RANKS if rank <= 0.7 * self._of_bins[2] * max(len(self._polynomials), 1)]
+
+    def _bases(self, tables: Sequence[Any], galaxies: Array, size: int) -> dict[int, Bases]:
+        found = {}
+        for index, table in enumerate(tables):
+            own = np.concatenate(galaxies[:, np.flatnonzero(self._populations["table"] == index)])
+            if isinstance(table, ProjectedStatistics) and len(own):
+                satellites = (
+                    own[:, PROFILES:].reshape(len(own), -1) if len(self._polynomials) else own[:, SATELLITES]
+                )
+                found[index] = balanced_bases(table, own[:, CENTRALS], satellites, size)
+        return found
 
     def reduced(self, examples: Array, ranks: Iterable[int]) -> Iterator["Predictor"]:
         """Approximate twins whose 2-halo sums run over so many combinations of classes; accurate near ``examples``."""
-        examples = np.ascontiguousarray(examples, dtype=float)
-        galaxies = self._populations(examples, np.empty((len(examples), *self._shapes[2])))
-        bases = [
-            balanced_bases(
-                table,
-                *(
-                    np.concatenate(galaxies[:, self._bins["table"] == index, kind])
-                    for kind in (CENTRALS, SATELLITES)
-                ),
-            )
-            for index, table in enumerate(self.tables)
-        ]
-        repack = partial(pack, self.tables, self._bins["table"], self.mass_bins, reductions=bases)
-        return (self.with_tables(repack(rank)) for rank in ranks)
+        examples, ranks = np.ascontiguousarray(examples, dtype=float), list(ranks)
+        galaxies = self._galaxies(examples, np.empty((len(examples), *self._of_totals)), self._packed.haloes)
+        bases = self._bases(self.tables, galaxies, max(ranks, default=1))
+        return (
+            self._with(pack(self.tables, self._populations["table"], self.mass_bins, rank, bases))
+            for rank in ranks
+        )

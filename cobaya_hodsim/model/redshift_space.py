@@ -23,14 +23,15 @@ BIAS_RANGE = (15.0, 40.0)
 
 def distortion_terms(r_edges: Array, xi_linear: Array, binning: Binning) -> tuple[Array, Array]:
     """The coefficients of (b₁ + b₂) f and of f² in Δw_p, given shell means of the linear ξ."""
+    pi_max = binning.pi_max or 0.0
     lower, upper = np.array(binning.lower)[:, None], np.array(binning.upper)[:, None]
     r_p = lower + (upper - lower) * (1 + _NODES) / 2
     weights = _WEIGHTS * r_p / (r_p @ _WEIGHTS)[:, None]
-    r = np.hypot(r_p, binning.pi_max)
+    r = np.hypot(r_p, pi_max)
     moments = np.cumsum([xi_linear * np.diff(r_edges**n) / n for n in (3, 5)], axis=1)
     inner, outer = CubicSpline(r_edges[1:], moments, axis=1)(r)
-    j3, j5, mu = inner / r**3, outer / r**5, binning.pi_max / r
-    terms = binning.pi_max * weights * np.array([2 * j3, 3 * (j3 - j5) + mu**2 * (5 * j5 - 3 * j3)])
+    j3, j5, mu = inner / r**3, outer / r**5, pi_max / r
+    terms = pi_max * weights * np.array([2 * j3, 3 * (j3 - j5) + mu**2 * (5 * j5 - 3 * j3)])
     return terms[0].sum(axis=1), terms[1].sum(axis=1)
 
 

@@ -1,6 +1,6 @@
 """What a prediction is for: which galaxies, at which radii."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,18 +10,21 @@ from .._types import Array
 from .thresholds import Threshold, is_rarer, tag, text
 
 COLOURS = ("all", "red", "blue", "cross")
+STATISTICS = ("w_p", "delta_sigma")
+#: ΔΣ at R takes in matter out to this many times R. What lies beyond adds under 0.5%.
+_LENSING_REACH = 2.5
 
 
 @dataclass(frozen=True)
 class Binning:
-    """Where w_p is wanted: averaged over annuli ``lower`` to ``upper``, or at a radius where the two are equal.
+    """Where a statistic is wanted: averaged over annuli ``lower`` to ``upper``, or at a radius where the two are equal.
 
-    Lengths are comoving Mpc/h. Make one with :meth:`annuli` or :meth:`points`.
+    Lengths are comoving Mpc/h. Make one with :meth:`annuli` or :meth:`points`. ΔΣ has no ``pi_max``.
     """
 
     lower: tuple[float, ...]
     upper: tuple[float, ...]
-    pi_max: float
+    pi_max: float | None
 
     def __post_init__(self) -> None:
         lower, upper = (np.asarray(side, dtype=float) for side in (self.lower, self.upper))
@@ -31,19 +34,19 @@ class Binning:
             raise HodsimError(
                 f"Radii must be positive and edges increasing, but they run from {lower} to {upper}."
             )
-        if not 0 < self.pi_max < np.inf:
+        if self.pi_max is not None and not 0 < self.pi_max < np.inf:
             raise HodsimError(f"pi_max is {self.pi_max}, but must be a positive length in Mpc/h.")
         object.__setattr__(self, "lower", tuple(lower.tolist()))
         object.__setattr__(self, "upper", tuple(upper.tolist()))
 
     @classmethod
-    def annuli(cls, edges: ArrayLike, pi_max: float) -> "Binning":
+    def annuli(cls, edges: ArrayLike, pi_max: float | None = None) -> "Binning":
         """Averages over the annuli between consecutive ``edges``, weighted by area as pair counts are."""
         edges = np.atleast_1d(edges)
         return cls(tuple(edges[:-1]), tuple(edges[1:]), pi_max)
 
     @classmethod
-    def points(cls, r_p: ArrayLike, pi_max: float) -> "Binning":
+    def points(cls, r_p: ArrayLike, pi_max: float | None = None) -> "Binning":
         """Values at the radii ``r_p``."""
         radii = tuple(np.atleast_1d(r_p))
         return cls(radii, radii, pi_max)
@@ -65,6 +68,8 @@ class Binning:
     @property
     def reach(self) -> float:
         """The largest three-dimensional separation that enters."""
+        if self.pi_max is None:
+            return _LENSING_REACH * max(self.upper)
         return float(np.hypot(max(self.upper), self.pi_max))
 
 
@@ -75,6 +80,7 @@ class Sample:
     ``colour`` is ``all``, ``red``, ``blue``, or ``cross`` for the red × blue cross-correlation; all but the
     first need the observed ``red_fraction``. ``redshift`` is the sample's mean and ``fiducial_Omega_m`` the
     density that turned its redshifts into distances; they matter only to the cosmological corrections.
+    ``statistic`` is ``w_p``, or ``delta_sigma`` for lensing of sources at the effective ``source_redshift``.
     ``name`` appears in messages and takes no part in comparisons.
     """
 
@@ -85,12 +91,20 @@ class Sample:
     red_fraction: float | None = field(default=None, kw_only=True)
     redshift: float | None = field(default=None, kw_only=True)
     fiducial_Omega_m: float | None = field(default=None, kw_only=True)
+    statistic: str = field(default="w_p", kw_only=True)
+    source_redshift: float | None = field(default=None, kw_only=True)
     name: str = field(default="", compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if not self.name:
             kind = "threshold" if self.colour == "all" and self.bright is None else self.colour
-            object.__setattr__(self, "name", f"{kind}_{tag(self.faint)}")
+            object.__setattr__(self, "name", f"{'delta_sigma_' * self.is_lensing}{kind}_{tag(self.faint)}")
+        check_choice(f"The statistic of {self.name}", self.statistic, STATISTICS)
+        if self.is_lensing:
+            object.__setattr__(self, "binning", replace(self.binning, pi_max=None))
+            check_choice(f"The colour of the lenses {self.name}", self.colour, COLOURS[:3])
+        elif self.binning.pi_max is None:
+            raise HodsimError(f"The w_p of {self.name} needs a pi_max.")
         check_choice(f"The colour of {self.name}", self.colour, COLOURS)
         if self.bright is not None and not is_rarer(self.bright, self.faint):
             raise HodsimError(
@@ -102,6 +116,10 @@ class Sample:
                 f"{self.name} is selected by colour, so it needs a red_fraction between 0 and 1, "
                 f"not {self.red_fraction}."
             )
+
+    @property
+    def is_lensing(self) -> bool:
+        return self.statistic == "delta_sigma"
 
     @property
     def red_satellite_parameter(self) -> str | None:

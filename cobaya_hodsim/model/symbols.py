@@ -18,4 +18,11 @@ SYMBOLS = {
     "f_sat": r"f_\mathrm{sat}",
     "logMh": r"\log\langle M_h\rangle",
     "bias": "b",
+    "red_slope_cen": r"\beta_\mathrm{cen}",
+    "red_slope_sat": r"\beta_\mathrm{sat}",
+    "log_eta": r"\log\eta",
+    "log_eta_red": r"\log\eta_\mathrm{red}",
+    "log_eta_blue": r"\log\eta_\mathrm{blue}",
+    "A_cen": r"A_\mathrm{cen}",
+    "A_sat": r"A_\mathrm{sat}",
 }

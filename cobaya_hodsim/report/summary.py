@@ -93,6 +93,7 @@ def summarise(fit: Fit, threshold_check: Mapping[str, SampleFit] | None = None) 
             "name": best.table.name,
             "source": best.table.source,
             "mass_definition": best.table.mass_definition,
+            "split": best.table.attrs.get("split"),
             "hash": record(info["theory"][fit.theory.get_name()]).get("table_hash"),
         },
         "covariance": {like.get_name(): like.get_version()["covariance"] for like in fit.likelihoods},

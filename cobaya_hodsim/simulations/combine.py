@@ -9,10 +9,11 @@ from .._errors import HodsimError, check_choice
 from .._types import Array
 from .._version import __version__
 from ..model.cosmology import Cosmology
+from ..tables.base import Table
 from ..tables.description import mass_ranges
 from ..tables.facts import reconcile
 from ..tables.storage import MAX_TABLE_VALUES
-from ..tables.table import HaloTable, Table
+from ..tables.table import HaloTable
 from .measure import FEWEST_PARTICLES
 from .weighting import (
     TERMS,

@@ -9,8 +9,9 @@ import numpy as np
 from .._errors import HodsimError
 from .._types import Array
 from ..model.projection import shell_volumes
+from ..tables.base import Table
 from ..tables.description import mass_ranges
-from ..tables.table import HaloTable, Table
+from ..tables.table import HaloTable
 
 TERMS = ("mass_function", "one_halo", "two_halo")
 MassRange = tuple[float, float] | Literal["all"] | None

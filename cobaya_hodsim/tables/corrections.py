@@ -5,6 +5,7 @@ The mass sums see only different numbers, so the corrections cost nothing at eac
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from ..model.linear import WAVENUMBERS, growth_factor, growth_rate, mean_correla
 from ..model.projection import ProjectedStatistics
 from ..model.redshift_space import BIAS_RANGE, distortion_terms, halo_bias
 from ..model.sample import Binning, Sample
-from .table import HaloTable, Table
+from .base import HALVES, Table
+from .table import HaloTable
 
 
 @lru_cache(maxsize=4)
@@ -72,13 +74,14 @@ def distance_ratios(sample: Sample, Omega_m: float) -> tuple[float, float]:
     return across, float(expansion_rate(z, assumed) / expansion_rate(z, Omega_m))
 
 
-def halo_biases(table: Table) -> Array:
-    """The large-scale bias of each mass bin."""
+def halo_biases(table: Table, halves: bool = False) -> Array:
+    """The large-scale bias of each mass bin, or of each half."""
     if not isinstance(table, HaloTable):
         raise HodsimError(
             f"{table.name} is already projected, so it gives no bias. Use a three-dimensional table."
         )
-    bias = halo_bias(table.r_edges, table.n_halo, table.xi_cc, linear_correlation(table))
+    n_halo, xi_cc = (table.dataset(HALVES * halves + name) for name in ("n_halo", "xi_cc"))
+    bias = halo_bias(table.r_edges, n_halo, xi_cc, linear_correlation(table))
     if not np.isfinite(bias).all():
         raise HodsimError(
             f"The bias and redshift_space read halo clustering at r = {BIAS_RANGE[0]:g} to {BIAS_RANGE[1]:g} Mpc/h, "
@@ -87,11 +90,38 @@ def halo_biases(table: Table) -> Array:
     return bias
 
 
-def _distortion(table: HaloTable, binning: Binning) -> Array:
-    xi_linear, bias = linear_correlation(table), halo_biases(table)
-    first, second = distortion_terms(table.r_edges, xi_linear, binning)
-    rate = growth_rate(table.redshift, table.cosmology.Omega_m)
-    return rate * np.add.outer(bias, bias)[..., None] * first + rate**2 * second
+def lensing_ratio(sample: Sample, Omega_m: float) -> float:
+    """The measured ΔΣ over the true one: the ratio of the comoving critical densities (More 2013)."""
+    lens, source = sample.redshift or 0.0, sample.source_redshift
+    if source is None or not source > lens > 0:
+        raise HodsimError(
+            f"rescale_distances needs the source_redshift of {sample.name}, beyond its redshift. Give it with the "
+            "sample, or turn the option off."
+        )
+
+    def critical(matter: float) -> float:
+        near, far = comoving_distance(lens, matter), comoving_distance(source, matter)
+        return far / (near * (far - near))
+
+    return critical(sample.fiducial_Omega_m or Omega_m) / critical(Omega_m)
+
+
+def _distorted(
+    table: HaloTable, true: ProjectedStatistics, binning: Binning, halves: bool
+) -> ProjectedStatistics:
+    first, second = distortion_terms(table.r_edges, linear_correlation(table), binning)
+    rate, centrals = growth_rate(table.redshift, table.cosmology.Omega_m), halo_biases(table, halves)
+    satellites = np.tile(centrals, true.n_profiles)
+
+    def added(one: Array, other: Array) -> Array:
+        return rate * np.add.outer(one, other)[..., None] * first + rate**2 * second
+
+    return replace(
+        true,
+        w_cc=true.w_cc + added(centrals, centrals),
+        w_cs=true.w_cs + added(centrals, satellites),
+        w_ss=true.w_ss + added(satellites, satellites),
+    )
 
 
 def project_sample(
@@ -101,34 +131,32 @@ def project_sample(
     redshift_space: bool = False,
     rescale_distances: bool = False,
     bias: bool = False,
-) -> ProjectedStatistics:
-    """The statistics that give ``sample``'s w_p and n_g as an observer would have measured them."""
-    if bias:
-        statistics = project_sample(
-            table, sample, redshift_space=redshift_space, rescale_distances=rescale_distances
-        )
-        return replace(statistics, bias=halo_biases(table))
-    if not (redshift_space or rescale_distances):
-        return table.project(sample.binning, sample.name)
-    if not isinstance(table, HaloTable):
+    halves: bool = False,
+    profiles: bool = False,
+) -> Any:
+    """The `Statistics` that give ``sample``'s statistic and n_g as an observer would have measured them."""
+    if (redshift_space or rescale_distances) and not isinstance(table, HaloTable):
         raise HodsimError(
             f"{table.name} is already projected, so redshift_space and rescale_distances cannot be applied "
             "to it. Turn them off, or use a three-dimensional table."
         )
     across, along = distance_ratios(sample, table.cosmology.Omega_m) if rescale_distances else (1.0, 1.0)
     lower, upper = (tuple(across * np.array(side)) for side in (sample.binning.lower, sample.binning.upper))
-    binning = Binning(lower, upper, along * sample.binning.pi_max)
-    true = table.project(binning, sample.name)
-    distortion = _distortion(table, binning) if redshift_space else 0.0
+    binning = Binning(lower, upper, sample.binning.pi_max and along * sample.binning.pi_max)
+    found = table.project(binning, sample.name, halves=halves, profiles=profiles)
+    if redshift_space and isinstance(table, HaloTable) and not sample.is_lensing:
+        found = _distorted(table, found, binning, halves)
+    if bias:
+        found = replace(found, bias=halo_biases(table, halves))
+    if not rescale_distances:
+        return found
     # w_p is a length along the line of sight. The 1-halo terms go as 1 / n_halo, so they also take up the
     # factor by which the same galaxies appear denser.
-    volume = across**2 * along
-    return replace(
-        true,
-        n_halo=true.n_halo * volume,
-        w_rho=true.w_rho * (volume / along),
-        w_lambda=true.w_lambda * (volume / along),
-        w_cc=(true.w_cc + distortion) / along,
-        w_cs=(true.w_cs + distortion) / along,
-        w_ss=(true.w_ss + distortion) / along,
-    )
+    factors = {"n_halo": (volume := across**2 * along)}
+    if sample.is_lensing:
+        factors |= dict.fromkeys(("ds_c", "ds_s"), lensing_ratio(sample, table.cosmology.Omega_m))
+    else:
+        factors |= dict.fromkeys(("w_rho", "w_lambda"), volume / along) | dict.fromkeys(
+            ("w_cc", "w_cs", "w_ss"), 1 / along
+        )
+    return replace(found, **{name: factor * getattr(found, name) for name, factor in factors.items()})

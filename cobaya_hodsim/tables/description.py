@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Array
+from .base import Table
 from .projected import ProjectedTable
-from .table import HaloTable, Table
+from .table import HaloTable
 
 _SETTINGS = (
     "satellites",

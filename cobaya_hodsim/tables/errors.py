@@ -20,7 +20,8 @@ from ..model.projection import projection_matrix
 from ..model.sample import Sample
 from ..model.sums import w_p_terms
 from ..model.thresholds import Threshold
-from .table import HaloTable, Table
+from .base import Table
+from .table import HaloTable
 
 _ONE_HALO = {"rho": "w_rho", "lambda": "w_lambda"}
 _TWO_HALO = {"xi_cc": "w_cc", "xi_cs": "w_cs", "xi_ss": "w_ss"}
@@ -75,7 +76,13 @@ def simulation_error(
     assert isinstance(table, HaloTable)
     model, errors = ClusteringModel(table, thresholds, samples, mass_integration, occupation=occupation), []
     parts = list(_independent_parts(table))
+    # The deviations are those of whole mass bins, with the table's own satellites.
+    params = {
+        name: value for name, value in params.items() if not name.startswith(("A_cen", "A_sat", "log_eta"))
+    }
     for sample in model.samples:
+        if sample.is_lensing:
+            raise HodsimError(f"{sample.name} is lensing, for which tables hold no errors.")
         pair, mean = model.populations(params, sample), table.project(sample.binning)
         matrix = projection_matrix(table.r_edges, sample.binning).T
         blank = {name: 0 * getattr(mean, name) for name in (*_ONE_HALO.values(), *_TWO_HALO.values())}

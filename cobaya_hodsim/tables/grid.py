@@ -10,8 +10,9 @@ from scipy.interpolate import LinearNDInterpolator, make_interp_spline
 from .._errors import HodsimError, check_choice
 from .._types import Array
 from ..model.cosmology import Cosmology
+from .base import Table
 from .corrections import has_linear_correlation, linear_correlation
-from .table import HaloTable, Table
+from .table import HaloTable
 from .validity import OutsideRange
 
 _PARAMETERS = tuple(field.name for field in fields(Cosmology))

@@ -11,14 +11,15 @@ import numpy as np
 from .._errors import HodsimError, did_you_mean
 from .._files import atomic_path, shipped
 from ..model.cosmology import Cosmology
-from .projected import ProjectedTable
-from .table import HaloTable, Table
+from .base import Table
+from .projected import LensingTable, ProjectedTable
+from .table import HaloTable
 
 FORMAT_VERSION = 1
 #: The most numbers that a table file may declare: 2 GB in memory, 250 times the shipped table.
 MAX_TABLE_VALUES = 250_000_000
 
-_KINDS: dict[str, type[Table]] = {kind.FORMAT: kind for kind in (HaloTable, ProjectedTable)}
+_KINDS: dict[str, type[Table]] = {kind.FORMAT: kind for kind in (HaloTable, ProjectedTable, LensingTable)}
 _COSMOLOGY = tuple(field.name for field in fields(Cosmology))
 _NUMBERS = ("redshift", "volume")
 _TEXTS = ("source", "mass_definition")

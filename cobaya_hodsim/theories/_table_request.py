@@ -27,6 +27,8 @@ class TableRequest:
     redshifts: set[float | None] = field(default_factory=set)
     r_min: float = 0.3
     r_max: float = 40.0
+    #: Whether any sample is lensing.
+    matter: bool = False
     #: Set by the supplier.
     supplier: Any = None
 
@@ -43,6 +45,7 @@ class TableRequest:
         """Make sure that the tables will serve ``samples``."""
         for sample in samples:
             self.redshifts.add(self.redshift_of(sample))
+            self.matter |= sample.is_lensing
             stretch = (
                 min(1.02 + 0.6 * (sample.redshift or 0), _LARGEST_STRETCH) if self.rescale_distances else 1
             )

@@ -13,22 +13,22 @@ from .._component import Recorded, borrowed, logged, offered_by_others
 from .._errors import HodsimError, check_choice
 from .._files import shipped
 from .._types import Array
-from ..model.galaxies import Galaxies, Role
+from ..model.galaxies import SLOPES, Galaxies, Role
 from ..model.mass_bins import MASS_INTEGRATIONS
 from ..model.prediction import PROPERTIES, Prediction
-from ..model.predictor import Predictor
-from ..model.projection import ProjectedStatistics
+from ..model.predictor import Predictor, colour_parameters
+from ..model.projection import Statistics
 from ..model.sample import Binning, Sample
 from ..model.smooth import Smooth
 from ..model.symbols import SYMBOLS
 from ..model.thresholds import Threshold, latex, next_rarer, sorted_thresholds, tag
+from ..tables.base import Table
 from ..tables.corrections import project_sample
 from ..tables.storage import load_table
-from ..tables.table import Table
 from ._table_request import TableRequest
 
 _ALWAYS_DERIVED = ("n_g", "f_sat")
-_PRODUCTS = ("w_p", "n_g", "clustering")
+_PRODUCTS = ("w_p", "delta_sigma", "n_g", "clustering")
 _PROVIDED = "provided"
 
 
@@ -104,6 +104,7 @@ class HaloClustering(Recorded, Theory):
             self._record(table_hash=self._table.fingerprint())
         self._samples: list[Sample] = []
         self._borrowed: list[str] = []
+        self._p_rs: list[str] = []
         self._properties = {
             f"{name}_{tag(threshold)}": (name, threshold)
             for name in PROPERTIES
@@ -139,7 +140,7 @@ class HaloClustering(Recorded, Theory):
         return {**tables, **dict.fromkeys(self._borrowed)}
 
     def get_can_provide(self) -> list[str]:
-        return ["w_p", "n_g"]  # Cobaya does not recognise the getters through their decorator
+        return ["w_p", "delta_sigma", "n_g"]  # Cobaya does not recognise the getters through their decorator
 
     def get_can_support_params(self) -> list[str]:
         own = [name for name in self.galaxies.possible if name not in self._smoothed]
@@ -161,8 +162,8 @@ class HaloClustering(Recorded, Theory):
         self._borrowed = borrowed(self, self.roles)
 
     @logged
-    def must_provide(self, **requirements: Any) -> None:
-        """``w_p``, ``n_g`` and ``clustering`` take ``{"samples": [Sample, ...]}``.
+    def must_provide(self, **requirements: Any) -> dict[str, None]:
+        """``w_p``, ``delta_sigma``, ``n_g`` and ``clustering`` take ``{"samples": [Sample, ...]}``.
 
         The list may instead be a function that makes it from this Theory's thresholds.
         """
@@ -178,6 +179,11 @@ class HaloClustering(Recorded, Theory):
             self._samples += samples
             if self._request is not None:
                 self._request.include(samples)
+        # The likelihoods take p_rs, but with some extensions the sums rest on it too.
+        self._p_rs = [
+            name for name in colour_parameters(self.galaxies, self._samples) if name not in self._smoothed
+        ]
+        return dict.fromkeys(self._p_rs) if not set(requirements).isdisjoint(_PRODUCTS) else {}
 
     def _bin_of(self, threshold: Threshold) -> Sample:
         """The galaxies between a threshold and the next rarer one, sharing the sums of a requested sample."""
@@ -186,7 +192,7 @@ class HaloClustering(Recorded, Theory):
         def distance(item: Sample) -> tuple:
             named = isinstance(threshold, str) or isinstance(item.faint, str)
             apart = item.faint != threshold if named else abs(float(item.faint) - float(threshold))
-            return apart, item.bright != bright, item.colour
+            return apart, item.bright != bright, item.is_lensing, item.colour
 
         anywhere = Sample(threshold, Binning.points(1.0, 1.0), redshift=0.0, fiducial_Omega_m=0.3)
         like = min(self._samples, key=distance, default=anywhere)
@@ -195,9 +201,10 @@ class HaloClustering(Recorded, Theory):
     @logged
     def initialize_with_provider(self, provider: Provider) -> None:
         super().initialize_with_provider(provider)
+        self._refuse_idle_parameters()
         self._bins = {threshold: self._bin_of(threshold) for threshold in self.galaxies.thresholds}
         #: The parameters that `predictor` takes.
-        self.inputs = list(self.galaxies.roles)
+        self.inputs = [*self.galaxies.roles, *colour_parameters(self.galaxies, self._samples)]
         self._values = np.empty((1, len(self.inputs)))
         self._fill = partial(Struct(f"{len(self.inputs)}d").pack_into, self._values.data, 0)
         self._layout: object = None
@@ -206,20 +213,37 @@ class HaloClustering(Recorded, Theory):
         else:
             self._request.include(self._bins.values())
 
+    def _refuse_idle_parameters(self) -> None:
+        coloured = {sample.faint for sample in self._samples if self.galaxies.colours_matter(sample)}
+        for name in self.input_params:
+            if name not in self.roles:
+                raise HodsimError(
+                    f"{name} changes nothing, since every threshold has one of its own. Remove it."
+                )
+            if (
+                self.roles[name].field in SLOPES
+                and self._samples
+                and coloured.isdisjoint(self.roles[name].thresholds)
+            ):
+                raise HodsimError(
+                    f"{name} changes nothing, since none of its samples is selected by colour. Remove it."
+                )
+
     def _prepare(self, tables: Mapping[float | None, Table]) -> Predictor:
         """All that is done once for a cosmology."""
 
-        def project(sample: Sample) -> ProjectedStatistics:
+        def project(sample: Sample) -> Statistics:
             return project_sample(
                 tables[sample.redshift if self.sample_redshifts else None],
                 sample,
                 redshift_space=self.redshift_space,
                 rescale_distances=self.rescale_distances,
                 bias=any(name == "bias" for name, _ in self._wanted.values()),
+                **self.galaxies.needs,
             )
 
         return Predictor(
-            self.galaxies, [*self._samples, *self._bins.values()], project, self.mass_integration
+            self.galaxies, self._samples, project, self.mass_integration, list(self._bins.values())
         )
 
     def _use(self, predictor: Predictor) -> None:
@@ -239,6 +263,8 @@ class HaloClustering(Recorded, Theory):
     def calculate(self, state: dict, want_derived: bool = True, **params: float) -> bool | None:
         if self._request is not None:
             self._use(self._request.supplier.current_state["halo_tables"].predictor)
+        if self._p_rs:
+            params |= zip(self._p_rs, self.provider.get_param(self._p_rs), strict=True)
         smoothed = {}
         if self.functions:
             coefficients = np.array([[params[name] for name in self.functions.roles]])
@@ -265,6 +291,11 @@ class HaloClustering(Recorded, Theory):
     def get_w_p(self, sample: Sample, p_rs: float | None = None) -> Array:
         """w_p of a requested sample; a coloured one needs the red fraction of satellites, ``p_rs``."""
         return self.get_clustering().w_p(sample, p_rs)
+
+    @logged
+    def get_delta_sigma(self, sample: Sample, p_rs: float | None = None) -> Array:
+        """ΔΣ of a requested sample whose statistic is ``delta_sigma``, in h M_sun/pc², comoving."""
+        return self.get_clustering().delta_sigma(sample, p_rs)
 
     @logged
     def get_n_g(self, sample: Sample, p_rs: float | None = None) -> float:

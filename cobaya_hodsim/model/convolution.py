@@ -1,48 +1,18 @@
-"""NFW haloes cut at R200b: their concentrations, their shell means, and convolution with them."""
+"""NFW haloes on a grid of shells: their shell means, and convolution with them."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from .._compiled import compiled, inlined
 from .._types import Array
-from ..model.cosmology import expansion_rate
-from ..model.linear import growth_rate
-from ..model.projection import shell_volumes
-
-COLLAPSE_OVERDENSITY = 1.68647
-
-
-def _nfw_mass(x: Array) -> Array:
-    return np.log1p(x) - x / (1 + x)
-
-
-def concentration(log_mass: Array, sigma: Callable[[Array], Array], Omega_m: float, redshift: float) -> Array:
-    """Median R200b / r_s of Diemer & Joyce 2019, given σ(log m) at ``redshift``.
-
-    colossus has the same relation, but takes longer to set up a cosmology than we have for a whole table.
-    """
-    mean_over_critical = Omega_m * (1 + redshift) ** 3 / expansion_rate(redshift, Omega_m) ** 2
-    log_m200c = np.linspace(log_mass[0] - 0.4, log_mass[-1], 40)
-    nu = COLLAPSE_OVERDENSITY / sigma(log_m200c)
-    smaller = log_m200c + 3 * np.log10(0.41)
-    slope = -6 * np.log10(sigma(smaller + 0.05) / sigma(smaller - 0.05)) / 0.1  # n_eff + 3
-    target = 2.45 * (1 + 1.82 * slope) / nu * (1 + nu**2 / (3.20 * (1 + 2.30 * slope)))
-    c200c = np.full_like(nu, 10.0)
-    for _ in range(30):
-        c200c = target * _nfw_mass(c200c) ** ((2 + slope) / 6)
-    c200c *= 1 - 0.21 * (1 - growth_rate(redshift, Omega_m))
-    c200b = c200c
-    for _ in range(12):
-        growth = _nfw_mass(c200b) / _nfw_mass(c200c)
-        c200b = c200c * np.cbrt(growth / mean_over_critical)
-    return np.interp(log_mass, log_m200c + np.log10(growth), c200b)
+from .nfw import nfw_mass
+from .projection import shell_volumes
 
 
 def nfw_shell_means(r_edges: Array, radius: Array, c: Array) -> Array:
     """ρ(r|m)/m as means over shells: (M, R)."""
-    enclosed = _nfw_mass(c[:, None] * np.minimum(r_edges / radius[:, None], 1)) / _nfw_mass(c)[:, None]
+    enclosed = nfw_mass(c[:, None] * np.minimum(r_edges / radius[:, None], 1)) / nfw_mass(c)[:, None]
     return np.diff(enclosed, axis=1) / shell_volumes(r_edges)
 
 
@@ -53,7 +23,7 @@ def _moments(x: float) -> tuple[float, float, float, float]:
     return fraction, log - fraction, x - 2 * log + fraction, x * (x * x / 3 - x + 3) - 4 * log + fraction
 
 
-@compiled()
+@inlined()
 def _overlap_deficit(edges: Array, c: float, deficit: Array) -> None:
     """The volume that two spheres lose from their overlap when one is moved to a random point of the halo.
 

@@ -8,8 +8,9 @@ from colossus.lss import bias, peaks
 from numpy.testing import assert_allclose
 from scipy.special import erf
 
+from cobaya_hodsim.emulator.concentration import concentration
 from cobaya_hodsim.emulator.haloes import tinker_bias
-from cobaya_hodsim.emulator.profiles import concentration, convolution_matrices, nfw_shell_means
+from cobaya_hodsim.model.convolution import convolution_matrices, nfw_shell_means
 from cobaya_hodsim.model.linear import WAVENUMBERS, growth_factor, growth_rate, mean_correlation
 from cobaya_hodsim.model.nfw import draw_offsets
 from cobaya_hodsim.model.projection import shell_volumes
