@@ -12,16 +12,19 @@ from synthetic_box import make_halos, write_catalogue
 
 from cobaya_hodsim.simulations.readers.halos import read_halos
 
+# Real catalogues have velocities, which are read too.
+VELOCITIES = {role: f"other{i}" for i, role in enumerate(("vx", "vy", "vz", "velocity_dispersion"))}
 
-def cost(path, **options):
+
+def cost(path, **columns):
     start = time.process_time()
-    read_halos(path, **options)
+    read_halos(path, columns=VELOCITIES | columns)
     return time.process_time() - start
 
 
 def peak_memory(path):
     tracemalloc.start()
-    read_halos(path)
+    read_halos(path, columns=VELOCITIES)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
@@ -40,7 +43,7 @@ def main():
             write_catalogue(path, halos)
             with path.open("rb") as source, gzip.open(packed, "wb", 1) as target:
                 shutil.copyfileobj(source, target)
-            row = cost(path), cost(packed), cost(path, columns={"pid": "none"}), peak_memory(path) / 1e6
+            row = cost(path), cost(packed), cost(path, pid="none"), peak_memory(path) / 1e6
             print(f"{len(halos):,} haloes, {path.stat().st_size / 1e6:.0f} MB:", end=" ")
             print("{:.2f} s, gzip {:.2f} s, finding hosts too {:.2f} s, {:.0f} MB".format(*row))
             results.append(row)

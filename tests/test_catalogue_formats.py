@@ -1,52 +1,15 @@
-"""One set of haloes at z = 1, written as each finder and in each unit, must come back the same."""
-
-import sys
-from dataclasses import replace
+"""The same haloes, written as each finder does, must come back the same."""
 
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from catalogue_helpers import BOX, FACTS, HALOS, PLAIN, A, H, N, check, radius, text
 from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 from simulation_helpers import OMEGA_M, rockstar_text, swift_header, toy_halos, write_hdf5
 
 from cobaya_hodsim import HodsimError, read_halos
 from cobaya_hodsim.cli.main import main
-from cobaya_hodsim.simulations.readers import columns
-
-N, BOX, H, A = 60, 100.0, 0.7, 0.5
-RNG = np.random.default_rng(1)
-HALOS = replace(
-    toy_halos(N, BOX),
-    position=BOX * RNG.random((N, 3)),
-    redshift=1.0,
-    velocity=RNG.normal(0, 300, (N, 3)),
-    velocity_dispersion=RNG.uniform(100, 500, N),
-)
-FACTS = {"box_size": BOX, "Omega_m": OMEGA_M, "redshift": 1}
-PLAIN = {"pos": HALOS.position, "pid": np.full(N, -1)}
-# At z = 1, Omega_m is 2.208 / 2.932, and Bryan & Norman's overdensity 155.0 times the critical one.
-OVERDENSITY = {"200b": 200, "200c": 200 * 2.932 / 2.208, "vir": 155.0 * 2.932 / 2.208}
-
-
-def radius(definition):
-    return np.cbrt(HALOS.mass / (4 * np.pi / 3 * OVERDENSITY[definition] * OMEGA_M * 2.775366e11))
-
-
-def check(found, *names, definition="200b"):
-    assert (found.box_size, found.redshift) == pytest.approx((BOX, 1))
-    assert found.mass_definition == definition
-    assert_allclose(found.radius, radius(definition), rtol=1e-3)
-    for name in ("position", "mass", *names):
-        assert_allclose(getattr(found, name), getattr(HALOS, name), rtol=1e-6)
-
-
-def text(path, values, before="", header=True):
-    rows = [" ".join(map(repr, row)) for row in zip(*(v.tolist() for v in values.values()), strict=True)]
-    path.write_text(before + f"# {' '.join(values)}\n" * header + "\n".join(rows) + "\n", encoding="utf-8")
-    return path
 
 
 def subfind(folder, pieces=(slice(None),), length=1e3, mass=1e-10, **parameters):
@@ -169,7 +132,7 @@ def test_ahf_in_two_pieces(tmp_path):
 
 
 def test_halotools_and_concentrations(tmp_path):
-    c_vir = RNG.uniform(4, 12, N)
+    c_vir = np.random.default_rng(2).uniform(4, 12, N)
     values = dict(zip("xyz", 2.5 * HALOS.position.T, strict=True)) | {"upid": PLAIN["pid"], "nfw_conc": c_vir}
     values |= {"mvir": HALOS.mass, "m200c": HALOS.mass}
     table = np.rec.fromarrays(list(values.values()), names=[f"halo_{name}" for name in values])
@@ -234,85 +197,6 @@ def test_facts_and_columns_come_from_the_chosen_group(tmp_path):
         read_halos(path, columns={"mass": "b/M200b", "position": "a/pos"})
     with pytest.raises(HodsimError, match="no column c/M200b"):
         read_halos(path, columns={"mass": "c/M200b"})
-
-
-LENGTHS = {"Mpc/h": 1, "kpc/h": 1e3, "h^-1Mpc": 1, "ckpc/h": 1e3, "Gpc/h": 1e-3, "$h^{-1}$Mpc": 1}
-LENGTHS |= {"Mpc": 1 / H, "kpc": 1e3 / H, "pkpc": 1e3 * A / H, "Mpc/h70": None}
-MASSES = {"Msun/h": 1, "1e10Msun/h": 1e-10, "solMass": 1 / H, "10^10M_sun": 1e-10 / H, "Msun/h^2": None}
-SPEEDS = {"km/s": 1, "m/s": 1e3, "km/s/a": None}
-
-
-@given(
-    form=st.sampled_from(["brackets", "sentences", "row", "list", "ecsv", "hdf5"]),
-    length=st.sampled_from(list(LENGTHS)),
-    mass=st.sampled_from(list(MASSES)),
-    speed=st.sampled_from(list(SPEEDS)),
-    h=st.sampled_from([H, H, None]),
-)
-def test_stated_units_give_the_clean_numbers_or_a_refusal(tmp_path_factory, form, length, mass, speed, h):
-    path = tmp_path_factory.getbasetemp() / "units"
-    values = dict(zip("xyz", HALOS.position.T * (LENGTHS[length] or 1), strict=True))
-    values |= {"M200b": HALOS.mass * (MASSES[mass] or 1), "rs": HALOS.scale_radius * (LENGTHS[length] or 1)}
-    values |= dict(zip(["vx", "vy", "vz"], HALOS.velocity.T * (SPEEDS[speed] or 1), strict=True))
-    units = dict(zip(values, [length] * 3 + [mass, length] + [speed] * 3, strict=True))
-    if form == "hdf5":
-        write_hdf5(path, values, {name: {"units": unit} for name, unit in units.items()})
-    elif form == "brackets":
-        text(path, {f"{name} [{units[name]}]": column for name, column in values.items()})
-    else:
-        described = "".join(f"# - {{name: {name}, unit: '{unit}'}}\n" for name, unit in units.items())
-        before = {
-            "sentences": f"# Lengths in {length}, masses in {mass}\n# Velocities: {speed}\n",
-            "row": f"# {' '.join(units.values())}\n",
-            "list": f"# Haloes above 1e12 Msun/h in a 143 Mpc box\n# Units: {mass}, {speed}, {length}\n",
-            "ecsv": f"# %ECSV 1.0\n# ---\n# datatype:\n{described}{' '.join(values)}\n",
-        }
-        text(path, values, before[form], header=form != "ecsv")
-    if None in (LENGTHS[length], MASSES[mass]) or not (h or ("h" in length and "h" in mass)):
-        with pytest.raises(HodsimError, match=r"not understood|--hubble"):
-            read_halos(path, h=h, **FACTS)
-        return
-    found = read_halos(path, h=h, **FACTS)
-    check(found, "scale_radius", *["velocity"] * bool(SPEEDS[speed]))
-    assert SPEEDS[speed] or (found.velocity is None and "km/s/a, which is not understood" in found.notes[-1])
-
-
-@pytest.mark.parametrize(
-    "comment",
-    [
-        "100 Mpc/h",
-        "Side length: 100 Mpc/h, 1e9 Msun/h",
-        "Haloes with masses of 1e12 Msun and more, within 3 Mpc of their positions",
-        "Positions in Mpc/h, physical velocities in km/s",
-        "Minimum mass: 1e10 Msun; softening length in kpc",
-        "Mstar: the mass of stars [Msun]",
-    ],
-)
-def test_other_remarks_are_not_taken_for_units(tmp_path, comment):
-    values = dict(zip("xyz", HALOS.position.T, strict=True)) | {"M200b": HALOS.mass, "Mstar": HALOS.mass}
-    check(read_halos(text(tmp_path / "a", values, f"# {comment}\n"), h=H, **FACTS))
-
-
-@pytest.mark.parametrize("suffix", ["fits", "ecsv", "hdf5", "memory"])
-def test_astropy_tables(tmp_path, monkeypatch, suffix):
-    Table = pytest.importorskip("astropy.table").Table
-    values = dict(zip("XYZ", HALOS.position.T * 1e3 / H, strict=True)) | {"M200b": HALOS.mass / H}
-    meta = {"BOXSIZE": BOX * 1e3 / H, "REDSHIFT": 1.0, "OMEGA_M": OMEGA_M, "H0": 70.0}
-    source = table = Table(values, units=["kpc"] * 3 + ["solMass"], meta=meta)
-    if suffix != "memory":
-        source = tmp_path / f"halos.{suffix}"
-        table.write(source, **{"path": "data", "serialize_meta": True} if suffix == "hdf5" else {})
-    check(read_halos(source))
-    with monkeypatch.context() as patch, pytest.raises(HodsimError, match="more than 59 haloes"):
-        patch.setattr(columns, "MAX_HALOS", 59)
-        read_halos(source)
-    if suffix == "fits":
-        source.write_bytes(source.read_bytes()[:6000])
-        with pytest.raises(HodsimError, match="truncated"):
-            read_halos(source)
-        monkeypatch.setitem(sys.modules, "astropy.io", None)
-        with pytest.raises(HodsimError, match=r"needs astropy: pip install 'cobaya_hodsim\[formats\]'"):
-            read_halos(source)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import re
 from typing import NoReturn
 
 import numpy as np
-from scipy.stats import linregress
 
 from ..._errors import HodsimError, positive
 from ..._types import Array
@@ -197,9 +196,10 @@ class Converter:
         name, usable = self.file.names["scale_radius"], (values > 0) & np.isfinite(values)
         suspect = "conc" in plain_name(name) or plain_name(name) in ROLES["concentration"].names.split()
         x, y = np.log(halo_radius[usable]), np.log(values[usable])
-        if len(x) >= 50 and np.ptp(x) and np.ptp(y) and "scale_radius" not in self.file.units:
-            trend = linregress(x, y)  # scale radii grow as fast as haloes do, and concentrations fall
-            suspect |= 2 < np.exp(np.median(y)) < 15 and trend.slope + 3 * trend.stderr < 0.5
+        if len(x) >= 50 and np.ptp(x) > 0.01 and np.ptp(y) and "scale_radius" not in self.file.units:
+            # Scale radii grow as fast as haloes do, and concentrations fall.
+            (slope, _), covariance = np.polyfit(x, y, 1, cov=True)
+            suspect |= 2 < np.exp(np.median(y)) < 15 and slope + 3 * np.sqrt(covariance[0, 0]) < 0.5
         if suspect:
             raise HodsimError(
                 f"{name or 'The column for scale_radius'} in {self.name} holds concentrations, not radii, to judge "

@@ -28,7 +28,7 @@ def _is_unnatural(counts: np.ndarray, empty: np.ndarray, window: np.ndarray) -> 
 
 
 def check_no_hole(position: Array, box_size: float, name: str) -> None:
-    """Refuse haloes that leave a slab, a rod or a cube of the box empty where 70 or more are due."""
+    """Refuse haloes that leave a slab, a rod or a cube of the box empty where 60 or more are due."""
     if len(position) < 200 or len(np.unique(position[:10_000, 0])) ** 2 < len(position[:10_000]):
         return  # too few to tell, or on a lattice
     cells = tuple((axis * (_SIDE / box_size)).astype(np.int32) for axis in position.T)
@@ -37,7 +37,7 @@ def check_no_hole(position: Array, box_size: float, name: str) -> None:
         counts = cube.reshape((_SIDE,) * 3).sum(axis=tuple({0, 1, 2} - set(across)), dtype=float)
         for width in _WIDTHS:
             window = np.full(len(across), width)
-            if (due := len(position) * window.prod() / counts.size) < 70:
+            if (due := len(position) * window.prod() / counts.size) < 60:
                 break
             empty = uniform_filter(counts, window, mode="wrap") * window.prod() < 0.5
             if empty.any() and _is_unnatural(counts, empty, window):
