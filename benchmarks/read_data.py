@@ -4,6 +4,7 @@ import tempfile
 import timeit
 import tracemalloc
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,14 @@ def write_data(path, scale):
     np.savetxt(path, np.column_stack([radii, 100 / radii, 1 / radii]), header="rp wp error")
 
 
+def write_astropy(kind, path, scale):
+    from astropy.table import Table
+
+    write_data(path, scale)
+    table = Table(np.loadtxt(path), names=["rp", "wp", "e_wp"], units=["Mpc/h"] * 3)
+    table.write(path, format=kind, overwrite=True)
+
+
 def write_covariance(path, scale):
     np.savetxt(path, np.eye(round(48 * scale**0.5)) + 1)
 
@@ -27,6 +36,7 @@ def write_point(path, scale):
 
 
 def cost(job):
+    job()  # imports and caches
     tracemalloc.start()
     job()
     memory = tracemalloc.get_traced_memory()[1]
@@ -37,16 +47,18 @@ def cost(job):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "file.txt"
-        for write, read in (
-            (write_data, read_data),
-            (write_covariance, read_covariance),
-            (write_point, read_point),
+        kinds = (
+            ("ascii.ecsv", "ascii.ipac", "ascii.mrt", "ascii.latex", "fits") if find_spec("astropy") else ()
+        )
+        for name, write, read in (
+            ("text", write_data, read_data),
+            *((kind, partial(write_astropy, kind), read_data) for kind in kinds),
+            ("covariance", write_covariance, read_covariance),
+            ("point", write_point, read_point),
         ):
             costs = []
             for scale in 1, 10:
                 write(path, scale)
                 costs.append(cost(partial(read, path)))
             seconds, memory = costs[1] / costs[0]
-            print(
-                f"{read.__name__:16} {costs[0][0] * 1e3:5.1f} ms; 10 x: time x {seconds:.1f}, memory x {memory:.1f}"
-            )
+            print(f"{name:12} {costs[0][0] * 1e3:5.1f} ms; 10 x: time x {seconds:.1f}, memory x {memory:.1f}")

@@ -41,7 +41,7 @@ def saved(tmp_path_factory):
 
 
 def as_table(data):
-    return np.column_stack([data.r_p, data.w_p, data.errors])
+    return np.column_stack([data.r_p, data.values, data.errors])
 
 
 DATA = {
@@ -90,13 +90,9 @@ def test_data_as_people_save_it(saved, form):
         (lines(TABLE[[0, 2, 1, 3]]), "line 3: r_p is 1.1"),
         (lines(TABLE) + "Total of four rows\n", "line 5: .* not a row of numbers"),
         (lines(TABLE[:, [0, 1, 2, 2]]), "4 column.* no header"),
-        (lines(abs(TABLE[:, [0, 2, 1]])), "third column is larger"),
+        (lines(abs(TABLE[:, [0, 2, 1]])), "column 3 is too large"),
         (lines([[1, 0.1, 9], [2, 0.2, 5], [3, 0.4, 3], [4, 0.8, 2]]), "row numbers"),
         ("rp wp wp\n" + lines(TABLE), "line 1: both"),
-        ("rp rp*wp err\n" + lines(TABLE), "line 1: cannot tell"),
-        ("log_rp wp err\n" + lines(TABLE), "line 1: cannot tell"),
-        ("rp[kpc/h] wp err\n" + lines(TABLE), "not in Mpc/h"),
-        ("rp[Mpc] wp[Mpc] err\n" + lines(TABLE), "not in Mpc/h"),
         ("rp err wp pairs\n" + lines(TABLE), "line 1: the names do not match"),
         ("# nothing\n", "no rows of numbers"),
         ("rp,wp,err\n" + lines(TABLE, ",").replace("0.17", "#DIV/0!"), "line 2: in column 1, '#DIV/0!'"),
@@ -121,8 +117,8 @@ def test_columns_can_be_named_or_numbered(saved):
 def test_bin_edges(saved):
     data = read_data(saved("rp_min rp_max wp err\n1 2 9 1\n2 4 5 1\n"))
     np.testing.assert_array_equal(data.edges, [[1, 2], [2, 4]])
-    for text in "1 2 4\n", "# edges\n1\n2\n4\n":
-        assert read_edges(saved(text)).tolist() == [1, 2, 4]
+    for text in "1 2 4\n", "# edges\n1\n2\n4\n", "1 2\n2 4\n":
+        assert read_edges(saved(text)).sides.tolist() == [[1, 2], [2, 4]]
 
 
 def test_array_files(tmp_path):
@@ -139,7 +135,7 @@ def test_array_files(tmp_path):
     for name in "named.npz", "groups.h5:red", "groups.h5:/red/covariance":
         np.testing.assert_allclose(read_covariance(tmp_path / name), MATRIX)
     for reader in read_data, read_covariance:
-        with pytest.raises(HodsimError, match=r"both|Cannot tell"):
+        with pytest.raises(HodsimError, match=r"groups.h5:blue or|Cannot tell"):
             reader(tmp_path / "groups.h5")
 
 
@@ -215,7 +211,7 @@ def test_ambiguous_covariances_are_refused(saved, text, message):
 
 def test_one_users_copy_of_the_zehavi_tables(external):
     folder = external / "outside/zehavi2011"
-    assert read_data(folder / "table7/table7.dat", [1, 4, 5]).w_p[0] == 536.1
+    assert read_data(folder / "table7/table7.dat", [1, 4, 5]).values[0] == 536.1
     with pytest.raises(HodsimError, match="13 column"):
         read_data(folder / "table7/table7.dat")
     with pytest.raises(HodsimError, match="line 2: there are 11 values where other rows have 13"):
@@ -308,7 +304,21 @@ def test_points_round_trip_exactly(saved, point, mark):
 
 
 PIECES = st.sampled_from(
-    [*'0123.,;-e \t\n\n\n#"{}:[|', "1 ", "2 ", "0 ", "rp", "wp", "err", "nan", "1e999", "a_1"]
+    [
+        *'0123.,;-e \t\n\n\n#"{}:[|]()&±*/^',
+        "Mpc",
+        "h",
+        "log",
+        "1 ",
+        "2 ",
+        "0 ",
+        "rp",
+        "wp",
+        "err",
+        "nan",
+        "1e999",
+        "a_1",
+    ]
 )
 
 

@@ -76,6 +76,17 @@ def test_every_option_changes_chi2(own, change):
     assert abs(chi2_of(own | change) - chi2_of(own)) > 0.05
 
 
+def test_other_units_and_an_inverse_give_the_same_chi2_and_are_logged(own, caplog):
+    expected = chi2_of(own)
+    np.savetxt(own["data"], np.loadtxt(own["data"]) / 0.7, header="rp[Mpc] wp[Mpc] err")
+    np.savetxt(own["covariance"], np.linalg.inv(np.loadtxt(own["covariance"]) / 0.7**2))
+    change = {"covariance": None, "inverse_covariance": own["covariance"], "fiducial_h": 0.7}
+    with caplog.at_level("INFO"):
+        assert chi2_of(own | change | {"rp_edges": [edge / 0.7 for edge in EDGES]}) == pytest.approx(expected)
+    assert "w_p from column 2 (wp[Mpc]), in Mpc, × 0.7" in caplog.text
+    assert "first row: 586.2 ± 19.5 at r_p = 0.17" in caplog.text
+
+
 def colour_run(likelihood):
     info = shipped_run()
     info["likelihood"] = likelihood
@@ -130,7 +141,8 @@ def test_mistakes_are_named(own, change, message):
     ("spoil", "message"),
     [
         (lambda c: c / np.sqrt(np.outer(np.diag(c), np.diag(c))), "correlation matrix"),
-        (np.linalg.inv, "txt, line 1: the error is 19.5, but the diagonal"),
+        (np.linalg.inv, "Give it as inverse_covariance"),
+        (lambda c: 2 * c, "txt, line 1: the error is 19.5, but the diagonal"),
         (lambda c: np.pad(c, (0, 2)), r"covariance_block: \[1, 13\]"),
         (lambda c: 2 * c - np.diag(np.diag(c)), r"\.cov is not positive definite"),
     ],

@@ -1,7 +1,13 @@
-# A file of r_p, w_p and, if there is no covariance, errors, in comoving Mpc/h: text, .npy, .npz or HDF5.
+# A file of r_p, w_p and, if there is no covariance, errors: text, .npy, .npz, HDF5 or FITS.
 data: null
-# Which columns those are, by name or counted from 1, if the file does not say: [1, 2, 3].
+# Which columns those are, by name or counted from 1, if the file does not say: [1, 2, 3], or
+# {rp_min: 1, rp_max: 2, wp: 4}.
 columns: null
+# If the file does not say: its unit (Mpc/h), or those of r_p and w_p ([kpc, Mpc]); and comoving or physical.
+units: null
+frame: null
+# The h that gave the distances, for a file in units without h.
+fiducial_h: null
 # Either threshold: -20, or bin: [-21, -20]. The Theory must have these thresholds.
 threshold: null
 bin: null
@@ -9,11 +15,15 @@ pi_max: null
 # red, blue or cross (red x blue), with the observed red fraction of the bin. Needs a p_rs, as in p_rs_20.
 colour: null
 red_fraction: null
-# A covariance file, and its first and last rows that are w_p, counted from 1, if it holds more: [1, 12].
+# A file of the covariance or of its inverse, and the first and last rows that are w_p, counted from 1, if it
+# holds more: [1, 12].
 covariance: null
+inverse_covariance: null
 covariance_block: null
-# The bin edges, as a list or a file. With them the model is averaged over each bin, else taken at r_p.
+# The bin edges in the data's unit, as a list or a file. With them the model is averaged over each bin, else
+# taken at r_p.
 rp_edges: null
+# Scale cuts, in comoving Mpc/h like pi_max.
 rp_min: null
 rp_max: null
 # The number density and its absolute error, in (h/Mpc)^3.
@@ -25,7 +35,7 @@ hartlap: true
 # The survey's volume and V_sim (null: the table's; false: none), for the factor 1 + V_data/V_sim, in (Mpc/h)^3.
 volume: null
 sim_volume: null
-# The mean redshift, and the Omega_m that gave the distances: only for the Theory's cosmological corrections.
+# The mean redshift, and the Omega_m that gave the distances: for physical units and the cosmological corrections.
 redshift: null
 fiducial_Omega_m: null
 # What outputs call the sample.

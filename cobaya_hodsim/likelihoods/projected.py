@@ -12,6 +12,8 @@ from .base import ClusteringLikelihood, central_red_parameters
 class ProjectedClustering(ClusteringLikelihood):
     r"""w_p, and optionally n_g, of one or more samples from your own files, modelled as in \cite{Paul:2019}."""
 
+    _later_options = ("inverse_covariance", "units", "frame", "fiducial_h")
+
     @classmethod
     def get_modified_defaults(cls, defaults: dict, input_options: Mapping[str, Any] = {}) -> dict:
         defaults = super().get_modified_defaults(defaults, input_options)
@@ -29,10 +31,11 @@ class ProjectedClustering(ClusteringLikelihood):
     @logged
     def initialize(self) -> None:
         options = {key: getattr(self, key) for key in (*SAMPLE_OPTIONS, "samples")}
-        self._measurements, self._joint_covariance = load_own_data(options)
-        has_matrix = options["covariance"] or any(own["covariance"] for own in sample_options(options))
+        self._measurements, self._joint_covariance, files = load_own_data(options)
+        has_matrix = any(data.covariance is not None for data in files)
         self._covariance_kind = "file" if has_matrix else "diagonal"
-        for item in self._measurements:
+        for item, data in zip(self._measurements, files, strict=True):
+            self.mpi_info("%s", data.summary())
             binning = item.sample.binning
             self.mpi_info(
                 "%s: %d points from r_p = %.3g to %.3g, %s, with the covariance from %s.",

@@ -4,17 +4,26 @@ import math
 import os
 import re
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from .._errors import HodsimError
+from .._text import read_text
 from .._types import Array
 from .array_files import read_arrays
+from .file_table import Note
 from .text_table import Row, TextTable
 
 MAX_COVARIANCE_BYTES = 32_000_000  # a 1000 × 1000 matrix at full precision has 25 MB
 
 _NAME = re.compile(r"c|cov.*|.*_cov(ariance)?", re.IGNORECASE)
+_INVERSE_NAME = re.compile(
+    r"(?<![a-z])icov|inv[\w ]{0,6}cov|cov\w{0,8}inv|^c_?inv|^precision$|precision.matrix", re.IGNORECASE
+)
+_FRACTIONAL = re.compile(r"(?:fractional|relative|normali[sz]ed) cov", re.IGNORECASE)
+_DIAGONAL_TOLERANCE = 0.1  # printed errors may have only two digits
 _TRIPLET_NAMES = re.compile("i|row"), re.compile("j|col|column"), re.compile("c_?ij|cov.*|val|value")
 #: Names the place of the number at an index of the flattened input.
 _Locate = Callable[[int], str]
@@ -99,46 +108,129 @@ def _text_rows(table: TextTable) -> list[Row]:
     return rows
 
 
-def _pick(arrays: dict[str, Array], path: str) -> Array:
+def _pick(arrays: dict[str, Array], path: str, inverse: bool) -> str:
     square = [name for name, array in arrays.items() if array.ndim == 2 and len(array) == array.shape[1]]
+    inverses = [name for name in arrays if _INVERSE_NAME.search(name.rpartition("/")[2])]
     named = [
         name for name in arrays if _NAME.fullmatch(name.rpartition("/")[2]) and "inv" not in name.lower()
     ]
-    for names in (list(arrays), named, square):
+    for names in (list(arrays), inverses if inverse else named, square):
         if len(names) == 1 and arrays[names[0]].ndim <= 2 and arrays[names[0]].size:
-            return arrays[names[0]]
+            return names[0]
     raise HodsimError(
         f"Cannot tell which array of {path} is the covariance: it has "
         f"{', '.join(f'{name} {array.shape}' for name, array in arrays.items())}. Name it, as in FILE:NAME."
     )
 
 
-def read_covariance(path: str | os.PathLike[str]) -> Array:
-    """A finite, symmetric matrix."""
+def _read(path: str, inverse: bool) -> tuple[Array, list[Note]]:
+    """A finite, symmetric matrix, and what its file says about it."""
     if (arrays := read_arrays(path)) is not None:
-        array = _pick(arrays, str(path))
-        flat, widths, lines, unit = (
-            array.ravel(),
-            [array[0].size] * len(array),
-            range(1, len(array) + 1),
-            "row",
-        )
+        name = _pick(arrays.values, path, inverse)
+        array, notes = arrays.values[name], [Note(path, name.rpartition("/")[2])]
+        notes += [Note(path, f"units: {arrays.units[name]}"), *arrays.notes * (len(arrays.values) == 1)]
+        flat, widths = array.ravel(), [array[0].size] * len(array)
+        lines, unit = list(range(1, len(array) + 1)), "row"
     else:
-        table = TextTable.read(path, MAX_COVARIANCE_BYTES)
+        table = TextTable.parse(read_text(path, MAX_COVARIANCE_BYTES), path)
         rows = _text_rows(table)
+        notes = [Note(f"{path}, line {row.line}", row.text) for row in table.rows[: table.first_data()][:200]]
         flat = np.concatenate(table.values(rows))
-        widths, lines, unit = [len(row.cells) for row in rows], [row.line for row in rows], "line"  # type: ignore[assignment]
+        widths, lines, unit = [len(row.cells) for row in rows], [row.line for row in rows], "line"
 
     def locate(index: int) -> str:
         return f"{path}, {unit} {lines[np.searchsorted(np.cumsum(widths), index, side='right')]}"
 
     for index in np.flatnonzero(~(np.abs(flat) < 1e150))[:1]:
         raise HodsimError(f"{locate(index)}: {flat[index]} is not a usable number. Correct it.")
-    matrix, source = _arrange(flat, widths, str(path), locate)
+    matrix, source = _arrange(flat, widths, path, locate)
     sigma = np.sqrt(np.abs(np.diag(matrix)))
     for i, j in np.argwhere(np.abs(matrix - matrix.T) > 1e-3 * np.outer(sigma, sigma))[:1]:
         raise HodsimError(
             f"{locate(source[i, j])}: the matrix is not symmetric. Entry {i + 1}, {j + 1} is {matrix[i, j]:g} but "
             f"{j + 1}, {i + 1} is {matrix[j, i]:g}. Check for a number that is missing, extra or mistyped."
         )
-    return (matrix + matrix.T) / 2
+    return (matrix + matrix.T) / 2, notes
+
+
+def read_covariance(path: str | os.PathLike[str]) -> Array:
+    """A finite, symmetric matrix, as its file has it."""
+    return _read(str(path), inverse=False)[0]
+
+
+def _inverse(matrix: Array) -> Array | None:
+    """The inverse, if the matrix is positive definite."""
+    try:
+        root = np.linalg.inv(np.linalg.cholesky(matrix))
+    except np.linalg.LinAlgError:
+        return None
+    return root.T @ root
+
+
+def matches(sigma: Array, errors: Array) -> np.ndarray:
+    """Where the roots of a diagonal agree with printed errors."""
+    return np.abs(sigma - errors) <= _DIAGONAL_TOLERANCE * errors
+
+
+@dataclass(frozen=True)
+class Covariance:
+    """The ``rows`` of a file's matrix, in the units of its data file. ``inverted`` if the file had the inverse."""
+
+    path: str
+    whole: Array
+    rows: range
+    notes: list[Note]
+    inverted: bool = False
+
+    @classmethod
+    def read(cls, path: str, inverse: bool = False) -> "Covariance":
+        matrix, notes = _read(path, inverse)
+        whole = _inverse(matrix) if inverse else matrix
+        if whole is None:
+            raise HodsimError(
+                f"{path} is not positive definite, so it is not the inverse of a covariance. Check the file, or save "
+                "it with more digits."
+            )
+        return cls(path, whole, range(len(whole)), notes, inverse)
+
+    def part(self, start: int, size: int) -> "Covariance":
+        return replace(self, rows=self.rows[start : start + size])
+
+    @property
+    def matrix(self) -> Array:
+        return self.whole[np.ix_(self.rows, self.rows)]
+
+    @property
+    def sigma(self) -> Array:
+        return np.sqrt(np.abs(np.diag(self.matrix)))
+
+    def fault(self, scale: Array, values: Array, errors: Array | None) -> str | None:
+        """What the matrix is instead, if it is not the covariance of ``values`` once multiplied by ``scale``."""
+        sigma = self.sigma * scale
+        if errors is not None and matches(sigma, errors).all():
+            return None
+        if np.allclose(self.sigma, 1, atol=5e-4):
+            return (
+                f"{self.path} has 1 all along its diagonal, so it is a correlation matrix, not a covariance. "
+                "Multiply entry i, j by the errors of points i and j."
+            )
+        if errors is None:
+            said = [Path(self.path).name, *(note.text.strip() for note in self.notes)]
+            is_fractional = any(map(_FRACTIONAL.search, said))
+            # Errors fall with the signal. Those that an inverse gives rise instead.
+            is_reversed = sigma[-1] > 3 * sigma[0] and abs(values[0]) > 3 * abs(values[-1])
+            is_reversed |= not self.inverted and any(map(_INVERSE_NAME.search, said))
+            proof = " If it is given rightly, add a column of errors to the data, which confirms it."
+        else:
+            is_fractional = bool(matches(self.sigma * np.abs(values), errors).all())
+            other = _inverse(self.whole)
+            is_reversed = other is not None and bool(
+                matches(replace(self, whole=other).sigma * scale, errors).all()
+            )
+            proof = ""
+        if is_reversed:
+            kind, option = ("a", "covariance") if self.inverted else ("an inverse", "inverse_covariance")
+            return f"{self.path} looks like {kind} covariance. Give it as {option}: {self.path}.{proof}"
+        if is_fractional:
+            return f"{self.path} is a fractional covariance. Multiply entry i, j by values i and j.{proof}"
+        return None

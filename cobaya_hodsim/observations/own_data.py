@@ -3,15 +3,18 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._errors import HodsimError, count, did_you_mean, number, numbers, positive
 from .._types import Array
 from ..model.sample import Binning, Sample
-from .covariance_files import read_covariance
-from .data_files import Columns, read_data, read_edges
+from .column_values import Edges
+from .conversion import Convention
+from .covariance_files import Covariance
+from .data_files import Columns, read_data, read_edges, read_table
+from .file_table import FileTable
 from .measurement import Measurement
 
 #: The options of one sample.
@@ -29,9 +32,17 @@ SAMPLE_OPTIONS = (
         "rp_min",
     ),
     *("rp_max", "covariance", "covariance_block", "n_g", "n_g_error", "n_jackknife", "volume", "redshift"),
-    "fiducial_Omega_m",
+    *("fiducial_Omega_m", "inverse_covariance", "units", "frame", "fiducial_h"),
 )
-_DIAGONAL_TOLERANCE = 0.1  # printed errors may have only two digits
+_MATRIX_OPTIONS = ("covariance", "inverse_covariance")
+
+
+class OwnData(NamedTuple):
+    """The measurements after scale cuts, their joint covariance if there is one, and what each file held."""
+
+    measurements: list[Measurement]
+    joint_covariance: Array | None
+    files: list[Columns]
 
 
 def _file(option: str, value: object) -> str:
@@ -51,62 +62,64 @@ def luminosity_range(options: Mapping[str, Any]) -> tuple[float, float | None]:
 
 
 def _binning(options: Mapping[str, Any], data: Columns) -> Binning:
-    pi_max, edges = positive("pi_max", options.get("pi_max")), options.get("rp_edges")
-    if edges is not None:
-        edges = read_edges(edges) if isinstance(edges, str | os.PathLike) else numbers("rp_edges", edges)
-        if len(edges) != len(data.r_p) + 1:
-            raise HodsimError(
-                f"rp_edges has {len(edges)} edges, but the {len(data.r_p)} rows of {options['data']} need "
-                f"{len(data.r_p) + 1}. Give the edges of all rows, and cut with rp_min and rp_max."
-            )
-        lower, upper = np.array(edges[:-1]), np.array(edges[1:])
-    elif data.edges is not None:
-        lower, upper = data.edges
-    else:
-        return Binning.points(data.r_p, pi_max)
-    for row in np.flatnonzero(~((lower <= data.r_p) & (data.r_p <= upper)))[:1]:
-        data.refuse(
-            row,
-            f"r_p = {data.r_p[row]:g} is outside its bin, {lower[row]:.4g} to {upper[row]:.4g}. "
-            "Correct the radius or the edges.",
-        )
+    pi_max = positive("pi_max", options.get("pi_max"))
+    data.check_pi_max(pi_max)
+    lower, upper = (data.r_p, data.r_p) if data.edges is None else data.edges
     return Binning(tuple(lower), tuple(upper), pi_max)
 
 
-def _covariance(options: Mapping[str, Any], files: Sequence[Columns]) -> Array:
-    """The matrix for the rows of ``files``, one after another, checked against their errors."""
-    path, size = _file("covariance", options["covariance"]), sum(len(data.r_p) for data in files)
-    matrix = read_covariance(path)
+def _matrix_file(options: Mapping[str, Any]) -> str | None:
+    """The file of the covariance or of its inverse."""
+    given = [_file(option, options[option]) for option in _MATRIX_OPTIONS if options.get(option) is not None]
+    if len(given) > 1:
+        raise HodsimError("There is both a covariance and an inverse_covariance. Keep one.")
+    return given[0] if given else None
+
+
+def _covariance(options: Mapping[str, Any], tables: Sequence[FileTable]) -> Covariance | None:
+    """The matrix for the rows of ``tables``, one after another."""
+    path, size, inverse = _matrix_file(options), sum(map(len, tables)), options.get("covariance") is None
+    is_inside = tables[0].matrix_beside is not None or tables[0].matrix_below is not None
+    if path is None or (is_inside and not inverse and [path] == [table.path for table in tables]):
+        return None
+    covariance = Covariance.read(path, inverse)
+    whole = len(covariance.whole)
     if (block := options.get("covariance_block")) is not None:
         first, last = (
             count("A row of covariance_block", row) for row in numbers("covariance_block", block, 2)
         )
-        if last - first + 1 != size or last > len(matrix):
+        if last - first + 1 != size or last > whole:
             raise HodsimError(
                 f"covariance_block is {block}, but must be the first and last of {size} rows, counted from 1, "
-                f"among the {len(matrix)} of {path}."
+                f"among the {whole} of {path}."
             )
-        matrix = matrix[first - 1 : last, first - 1 : last]
-    elif len(matrix) != size:
-        way_out = f"Say which rows are w_p, as in covariance_block: [1, {size}]."
+        return covariance.part(first - 1, size)
+    if whole != size:
+        way_out = f"Say which rows are theirs: if they come first, covariance_block: [1, {size}]."
         raise HodsimError(
-            f"{path} is {len(matrix)} × {len(matrix)}, but the data have {size} points. "
-            + (way_out if len(matrix) > size else "Check that it is the right file, and covers every row.")
+            f"{path} is {whole} × {whole}, but the data have {size} points. "
+            + (way_out if whole > size else "Check that it is the right file, and covers every row.")
         )
-    errors = np.concatenate([np.full(len(d.r_p), np.nan) if d.errors is None else d.errors for d in files])
-    if np.allclose(np.diag(matrix), 1, atol=1e-3) and not np.allclose(errors, 1, atol=_DIAGONAL_TOLERANCE):
-        raise HodsimError(
-            f"{path} has 1 all along its diagonal, so it is a correlation matrix, not a covariance. "
-            "Multiply entry i, j by the errors of points i and j."
-        )
-    sigma, places = np.sqrt(np.abs(np.diag(matrix))), [place for data in files for place in data.places]
-    for row in np.flatnonzero(np.abs(sigma / errors - 1) > _DIAGONAL_TOLERANCE)[:1]:
-        raise HodsimError(
-            f"{places[row]}: the error is {errors[row]:.4g}, but the diagonal of {path} gives {sigma[row]:.4g}. "
-            "Check that the files belong together, that the block is right and that the matrix is not an inverse. "
-            "If that column is not the error, leave it out with columns: [1, 2]."
-        )
-    return matrix
+    return covariance
+
+
+def read_sample(
+    options: Mapping[str, Any], table: FileTable | None = None, covariance: Covariance | None = None
+) -> Columns:
+    """What the files of one sample hold, before scale cuts. ``covariance`` is its part of a joint one."""
+    table = table or read_table(_file("data", options.get("data")))
+    edges = options.get("rp_edges")
+    if isinstance(edges, str | os.PathLike):
+        edges = read_edges(edges)
+    elif edges is not None:
+        edges = numbers("rp_edges", edges)
+        edges = Edges(np.array([edges[:-1], edges[1:]]))
+    convention = Convention(
+        options.get("statistic") or "w_p", *map(options.get, ("units", "frame", "fiducial_h", "redshift"))
+    )
+    return read_data(
+        table, options.get("columns"), convention, edges, covariance or _covariance(options, [table])
+    )
 
 
 def _measurement(options: Mapping[str, Any], data: Columns, covariance: Array, origin: str) -> Measurement:
@@ -129,7 +142,7 @@ def _measurement(options: Mapping[str, Any], data: Columns, covariance: Array, o
     return Measurement(
         sample=sample,
         r_p=data.r_p,
-        w_p=data.w_p,
+        w_p=data.values,
         covariance=covariance,
         origin=origin,
         n_g=optional("n_g"),
@@ -157,33 +170,32 @@ def sample_options(options: Mapping[str, Any]) -> list[dict[str, Any]]:
         )
     for key in (key for own in listed for key in own if key not in SAMPLE_OPTIONS):
         raise HodsimError(f"A sample has the unknown option {key}.{did_you_mean(str(key), SAMPLE_OPTIONS)}")
-    return [{**shared, "covariance": None, "covariance_block": None, **own} for own in listed]
+    return [shared | dict.fromkeys((*_MATRIX_OPTIONS, "covariance_block")) | dict(own) for own in listed]
 
 
-def load_own_data(options: Mapping[str, Any]) -> tuple[list[Measurement], Array | None]:
-    """The measurements after scale cuts, and their joint covariance if there is one."""
+def load_own_data(options: Mapping[str, Any]) -> OwnData:
+    """Read, convert and cut every sample."""
     samples = sample_options(options)
-    is_joint = options.get("samples") is not None and options.get("covariance") is not None
-    if is_joint and any(own["covariance"] is not None for own in samples):
+    is_joint = options.get("samples") is not None and _matrix_file(options) is not None
+    if is_joint and any(map(_matrix_file, samples)):
         raise HodsimError(
             "There is a joint covariance beside samples, and one inside a sample too. Keep one kind."
         )
-    files = [
-        read_data(_file("data", own["data"]), own["columns"], is_joint or own["covariance"] is not None)
-        for own in samples
-    ]
-    joint = _covariance(options, files) if is_joint else None
-    measurements, masks, start = [], [], 0
-    for own, data in zip(samples, files, strict=True):
-        rows = slice(start, start := start + len(data.r_p))
-        if joint is not None:
-            covariance, origin = joint[rows, rows], options["covariance"]
-        elif own["covariance"] is not None:
-            covariance, origin = _covariance(own, [data]), own["covariance"]
+    tables = [read_table(_file("data", own["data"])) for own in samples]
+    joint = _covariance(options, tables) if is_joint else None
+    measurements, masks, files = [], [], []
+    for index, (own, table) in enumerate(zip(samples, tables, strict=True)):
+        data = read_sample(own, table, joint and joint.part(sum(map(len, tables[:index])), len(table)))
+        files.append(data)
+        if data.covariance is not None:
+            covariance = data.covariance
         elif data.errors is not None:
-            covariance, origin = np.diag(data.errors**2), own["data"]
+            covariance = np.diag(data.errors**2)
         else:
-            raise HodsimError(f"{own['data']} has no column of errors. Add one, or give a covariance.")
+            raise HodsimError(
+                f"{own['data']} has no column that is known to be errors. Name one in columns, or give a covariance."
+            )
+        origin = _matrix_file(options if is_joint else own) or own["data"]
         try:
             whole = _measurement(own, data, covariance, str(origin))
             cuts = [None if own[cut] is None else number(cut, own[cut]) for cut in ("rp_min", "rp_max")]
@@ -198,10 +210,10 @@ def load_own_data(options: Mapping[str, Any]) -> tuple[list[Measurement], Array 
         if names.count(item.name) > 1:
             measurements[index] = replace(item, sample=replace(item.sample, name=f"{item.name}_{index + 1}"))
     if joint is None:
-        return measurements, None
+        return OwnData(measurements, None, files)
     if len({item.n_jackknife for item in measurements}) > 1:
         raise HodsimError(
             "Samples with a joint covariance must have the same n_jackknife: give it once, beside it."
         )
-    keep = np.concatenate(masks)
-    return measurements, joint[np.ix_(keep, keep)]
+    keep, scale = np.concatenate(masks), np.concatenate([data.scale for data in files])
+    return OwnData(measurements, (joint.matrix * np.outer(scale, scale))[np.ix_(keep, keep)], files)

@@ -1,14 +1,14 @@
 """Rows and columns of numbers in text, however they were saved. What is ambiguous is refused, by line."""
 
 import csv
-import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from .._errors import HodsimError
-from .._text import parse_number, read_text
+from .._text import parse_number
 
 #: A # that opens a comment, unlike that of a spreadsheet's #N/A or #DIV/0!.
 HASH = re.compile(r"#(?!N/A\b|NV\b|[A-Z/0]{3,10}[!?])")
@@ -18,6 +18,27 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _HTML = re.compile(r"<\s*(?:!doctype|html|head|body)\b", re.IGNORECASE)
 _SEPARATOR_HINT = re.compile(r"\s*sep=.\s*", re.IGNORECASE)
 _RULE = re.compile(r"[-=+|:_*\s]{3,}|\s*```\w*\s*")
+_LATEX_ROW = re.compile(r"\d[\s$})]*&[^&]*\d")
+#: What turns a line of a LaTeX table into plain cells between ampersands, in order.
+_LATEX = {
+    r"(?<!\\)%.*": "",
+    r"^\s*\\(?:table)?(?:caption|comments|notetext)": "#",
+    r"\\(?:begin|end|label|tablenum|tablewidth|tablecolumns|tabletypesize|c(?:mid)?(?:line|rule))\b.*": "",
+    r"\\(?:hline|(?:top|mid|bottom)rule|tableline|startdata|enddata|centering|tablehead|colhead|ph[nsd])\b": "",
+    r"\\pm": "±",
+    r"\s?\\times\s*10\^\{?([+-]?\d+)\}?": r"e\1",
+    r"\\[,;! ]|~": " ",
+    r"\\(?:mathrm|textrm|text|rm)|[${}]": "",
+}
+_AMOUNT = r"(\d{0,30}[.,]?\d{1,30}\.?(?:[eEdD][+-]?\d+)?)"
+_BRACKETED = re.compile(rf"(?<=[\d.])\s{{0,20}}\( ?±? ?{_AMOUNT} ?\)")
+#: What joins a value and its errors into one cell: value±error, or value±upper±lower.
+_WITH_ERRORS = {
+    _BRACKETED.pattern: r"±\1",
+    r"(?<=[\d.])\s{0,20}(?:±|\+/?-)\s*(?=[\d.])": "±",
+    rf"(?<=[\d.]) ?\^\+{_AMOUNT} ?_-{_AMOUNT}": r"±\1±\2",
+    rf"(?<=[\d.]) ?_-{_AMOUNT} ?\^\+{_AMOUNT}": r"±\2±\1",
+}
 
 
 class Row(NamedTuple):
@@ -44,8 +65,39 @@ def _splitter(delimiter: str) -> Callable[[str], list[str]]:
     return split
 
 
+def _rewritten(line: str, rules: dict[str, str]) -> str:
+    for pattern, replacement in rules.items():
+        line = re.sub(pattern, replacement, line)
+    return line
+
+
+def _lines(text: str, path: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines, without LaTeX, and with each error joined to its value."""
+    is_latex = "&" in text and any(
+        _LATEX_ROW.search(line[:2000]) for line in re.findall(r"(?m)^[\s$\d].*", text)
+    )
+    has_errors = any(mark in text for mark in ("(", "±", "+-", "+/-", "^", r"\pm"))
+    brackets = []
+    for number, whole in enumerate(text.split("\n"), start=1):
+        for line in re.split(r"\\\\(?:\[\w+\])?", whole) if is_latex else [whole]:
+            line = _rewritten(line, _LATEX) if is_latex else line
+            if has_errors and _STARTS_AS_NUMBER.match(line.lstrip(' \t|"')):
+                brackets += [
+                    (number, line[: m.start()][-30:], m[1]) for m in islice(_BRACKETED.finditer(line), 50)
+                ]
+                line = _rewritten(line, _WITH_ERRORS)
+            yield number, line
+    if len(brackets) > 1 and all(error.isdigit() for _, _, error in brackets):
+        for number, value, error in brackets:
+            if re.search(r"\.\d+$", value):
+                raise HodsimError(
+                    f"{path}, line {number}: ({error}) could be the error, or only its last digits. Write the errors "
+                    "in full, each with a decimal point."
+                )
+
+
 def _numbers(cells: list[str]) -> list[str]:
-    return [cell for cell in cells if parse_number(cell, decimal_comma=True) is not None]
+    return [cell for cell in cells if parse_number(cell.partition("±")[0], decimal_comma=True) is not None]
 
 
 def _choose_delimiter(lines: list[str]) -> str:
@@ -67,34 +119,40 @@ def _choose_delimiter(lines: list[str]) -> str:
         )
         return digits, not aligned
 
-    return max(";,\t |", key=score)
+    return max("&;,\t |", key=score)
 
 
 @dataclass
 class TextTable:
-    """The rows of a file that are not blank, split into cells."""
+    """The rows of a file that are not blank, split into cells. ``remarks`` are the comments at the ends of lines."""
 
     path: str
     rows: list[Row]
     delimiter: str
+    remarks: list[tuple[int, str]]
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], max_bytes: int) -> "TextTable":
-        text = read_text(path, max_bytes)
+    def parse(cls, text: str, path: str) -> "TextTable":
+        if "<VOTABLE" in text[:2000]:
+            raise HodsimError(
+                f"{path} is a VOTable, which is not read. Save it as FITS, ECSV or tab-separated text."
+            )
         if _HTML.search(text[:1000]):
             raise HodsimError(
                 f"{path} is an HTML page, not a table of numbers: probably a failed download. Fetch the file itself."
             )
-        lines = []
-        for number, line in enumerate(text.split("\n"), start=1):
+        lines, remarks = [], []
+        for number, line in _lines(text, path):
             if not line.strip(" \t,;\"'") or _RULE.fullmatch(line) or _SEPARATOR_HINT.fullmatch(line):
                 continue
             mark = _COMMENT.match(line)
-            lines.append((number, line[mark.end() :] if mark else HASH.split(line, 1)[0], bool(mark)))
+            content, *remark = [line[mark.end() :]] if mark else HASH.split(line, 1)
+            lines.append((number, content, bool(mark)))
+            remarks += [(number, words) for words in remark]
         delimiter = _choose_delimiter([line for _, line, comment in lines if not comment])
         split = _splitter(delimiter)
         rows = [Row(number, split(line), comment, line) for number, line, comment in lines]
-        return cls(str(path), [row for row in rows if row.cells], delimiter)
+        return cls(path, [row for row in rows if row.cells], delimiter, remarks)
 
     def refuse(self, row: Row, cause: str) -> NoReturn:
         raise HodsimError(f"{self.path}, line {row.line}: {cause}")
@@ -106,7 +164,7 @@ class TextTable:
         if row.comment or not cells:
             return False
         numeric = sum(bool(_STARTS_AS_NUMBER.match(cell)) or parse_number(cell) is not None for cell in cells)
-        return 2 * numeric > len(cells) or parse_number(cells[0], decimal_comma=True) is not None
+        return 2 * numeric > len(cells) or bool(_numbers(cells[:1]))
 
     @staticmethod
     def is_numbers(row: Row) -> bool:

@@ -1,0 +1,261 @@
+"""From the units and the frame that a file or its user states, to comoving units with h."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._errors import HodsimError, check_choice, number, positive
+from .column_choice import Choice
+from .file_table import FileTable, Note
+from .labels import STATISTICS, Label, label_of, words_of
+from .units import MPC_H, UNIT_LIKE, Unit, frames_in, parse_unit, units_in
+
+#: Words of a remark that is about the whole file.
+_GENERAL = re.compile(
+    r"\b(?:(?:b|length_)?units?|all|everything|distances|lengths|radii|separations|scales|edges|bins|cov\w*|matrix|correlation)\b"
+    r"|^\W*(?:in|comoving|physical|proper|\W)*$",
+    re.IGNORECASE,
+)
+_FRAME_REMARK = re.compile(
+    r"co-?moving|\b(?:in|is|are|frame\W+)\s*(?:physical|proper)\b|\b[cp][kM]pc"
+    r"|\b(?:physical|proper)\W+(?:units|coord|dist|sep|radi|length|scale|frame|proj|trans|[kM]pc|h\b|$)",
+    re.IGNORECASE,
+)
+_PHYSICAL = re.compile(r"\b(?:physical|proper)\b(?! (?:review|baryon|motion|matter))", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Convention:
+    """What the user says of a file. ``units`` is that of its lengths, or a list: of its radii and of its values."""
+
+    statistic: str = "w_p"
+    units: str | Sequence[str] | None = None
+    frame: str | None = None
+    fiducial_h: float | None = None
+    redshift: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("statistic", self.statistic, STATISTICS)
+        check_choice("frame", self.frame or "comoving", ("comoving", "physical"))
+        if self.fiducial_h is not None and positive("fiducial_h", self.fiducial_h) > 2:
+            raise HodsimError(f"fiducial_h is {self.fiducial_h}, but must be H0 / (100 km/s/Mpc), as in 0.7.")
+
+    def given_units(self) -> dict[str, Unit]:
+        """By family of columns."""
+        targets = {"radius": MPC_H, "value": STATISTICS[self.statistic].unit}
+        is_list = isinstance(self.units, list | tuple)
+        texts = list(self.units or ()) if is_list else [self.units] * 2
+        given = {
+            family: unit
+            for family, unit in zip(targets, map(parse_unit, map(str, texts)), strict=False)
+            if unit and unit.dimension == targets[family].dimension
+        }
+        if self.units is not None and not (len(given) == len(texts) == 2 if is_list else given):
+            raise HodsimError(
+                f"units is {self.units!r}, but must be one unit, as in Mpc, or those of the radii and of the values, "
+                f"as in [kpc/h, {targets['value'].text}]."
+            )
+        return given
+
+
+class _Statement(NamedTuple):
+    place: str
+    text: str
+    is_sure: bool = True  # that it is about the columns
+
+
+class Converter:
+    """The factors that take the chosen columns of a table, and the files that go with it, to internal units."""
+
+    def __init__(self, table: FileTable, choice: Choice, convention: Convention) -> None:
+        self.table, self.choice, self.convention = table, choice, convention
+        self.statistic = STATISTICS[convention.statistic]
+        self.targets = {"radius": MPC_H, "value": self.statistic.unit}
+        self.power = choice["value"].label.power
+        self._given = convention.given_units()
+        radius, value = self._stated("radius"), self._stated("value")
+        self.is_assumed = radius is None and value is None
+        radius = radius or self._implied("radius", value)
+        value = value or self._implied("value", radius)
+        is_product = value.dimension != self.statistic.unit.dimension
+        #: Those of r_p and of the statistic itself.
+        self.units = {"radius": radius, "value": value * radius ** (-self.power * is_product)}
+        self.frames = {family: self._frame(family) for family in self.targets}
+
+    def _target(self, family: str, power: int = 0) -> Unit:
+        return self.targets[family] * MPC_H**power
+
+    def _labels(self, family: str) -> list[tuple[int, Label]]:
+        """The columns that are in the unit of the radii or of the values."""
+        picks = [
+            pick for pick in self.choice.values() if (pick.label.family == "radius") == (family == "radius")
+        ]
+        return sorted(picks, key=lambda pick: pick.label.role != family)
+
+    def _remarks(
+        self, notes: Iterable[Note], family: str, dimensions: set[tuple[float, float]]
+    ) -> list[_Statement]:
+        """The units that sentences give for a family of columns or, failing that, for the whole file."""
+        own, general = [], []
+        for note in notes:
+            if not UNIT_LIKE.search(note.text):
+                continue
+            suffixes = [
+                (word, label_of(word).unit) for word in words_of(note.text)[:200] if label_of(word).role
+            ]
+            for lead, text in [*units_in(note.text), *(item for item in suffixes if parse_unit(item[1]))]:
+                labels = [label_of(re.sub(r"_?units?\b|[:=]", "", word)) for word in words_of(lead)]
+                families = {label.family.replace("error", "value") for label in labels} - {""}
+                unit = parse_unit(text)
+                if family in families and (unit.dimension in dimensions if unit else family == "radius"):
+                    own.append(_Statement(note.place, text))
+                elif not families and unit and unit.dimension in dimensions:
+                    is_general = _GENERAL.search(lead) and not re.search(
+                        r"box|volume|pi|π", lead, re.IGNORECASE
+                    )
+                    general.append(_Statement(note.place, text, bool(is_general)))
+                elif not unit and "pc" in text:
+                    general.append(_Statement(note.place, text, is_sure=False))
+        return own or [item for item in general if item.is_sure] or general
+
+    def _stated(self, family: str) -> Unit | None:
+        """The unit that the columns, the remarks or the user give for a family."""
+        powers = {0, self.power} if family == "value" else {0}
+        dimensions = {self._target(family, power).dimension for power in powers}
+        remarks = self._remarks(self.table.notes, family, dimensions)
+        statements = [
+            _Statement(f"{self.table.header or self.table.path}, {self.table.describe(column)}", label.unit)
+            for column, label in self._labels(family)
+            if label.unit and not label.spread and (label.power in powers)
+        ][:1]
+        if statements and (unit := parse_unit(statements[0].text)):
+            # Formats that have no unit for h leave it to the description.
+            remarks = [
+                item
+                for item in remarks
+                if item.is_sure and (other := parse_unit(item.text)) and other.h != unit.h
+            ]
+        units = {parse_unit(item.text): item for item in [*remarks, *statements]}
+        for unit, item in units.items():
+            if re.search("deg|arc|rad", item.text) or (unit and unit.dimension not in dimensions):
+                name = "r_p" if family == "radius" else self.statistic.symbol
+                raise HodsimError(
+                    f"{item.place}: {item.text} is no unit of {name}. Check that it is the right column, and convert "
+                    f"it to {self.targets[family].text}."
+                )
+        sure = [unit for unit, item in units.items() if item.is_sure]
+        if given := self._given.get(family):
+            rivals = [units[unit] for unit in sure if unit and unit.dimension == given.dimension]
+            if rivals and given not in sure:
+                raise HodsimError(
+                    f"{rivals[0].place} says {rivals[0].text}, but units says {given.text}. "
+                    "Leave units out or make it agree. A unit without h that assumes H0 = 100 needs only fiducial_h: 1."
+                )
+            return given
+        if None in sure or len(sure) > 1 or (not sure and set(units) - {self.targets[family]}):
+            said = "; ".join(f"{item.place} says {item.text}" for item in units.values())
+            raise HodsimError(
+                f"{said}, which leaves the unit of the columns unclear. Give it, as in units: [RADII, VALUES], with "
+                f"units such as Mpc/h or {self.statistic.unit.text.replace('Mpc/h', 'kpc')}."
+            )
+        return sure[0] if sure else None
+
+    def _implied(self, family: str, other: Unit | None) -> Unit:
+        """The unit of a silent family, from that of the other."""
+        defaults = (
+            [MPC_H] if family == "value" else [self._target("value"), self._target("value", self.power)]
+        )
+        if other is None or other in defaults:
+            return self.targets[family]
+        if self.statistic.unit == MPC_H and abs(other.decades) < 0.5 and other.length:
+            return other ** (1 / other.length)  # Mpc, with or without h
+        raise HodsimError(
+            f"{self.table.path} has a column in {other.text}, and gives no unit for the "
+            f"{'radii' if family == 'radius' else 'values'}. Give both, as in units: [RADII, VALUES]."
+        )
+
+    def _frame(self, family: str) -> str:
+        """What a family's own columns say, or else the other's, or else the remarks."""
+        said = {name: frames_in(unit.text) for name, unit in self.units.items()}
+        for name in said:
+            for column, label in self._labels(name):
+                said[name] |= frames_in(f"{self.table.columns[column].name} {label.unit}")
+        remarks = " ".join(
+            match[0] for note in self.table.notes for match in _FRAME_REMARK.finditer(note.text)
+        )
+        if "physical" not in frames_in(remarks) and any(
+            _PHYSICAL.search(note.text) for note in self.table.notes
+        ):
+            remarks = "comoving or physical"  # the word may be about something else
+        frames = said[family] or frames_in(remarks) or said["radius"] | said["value"]
+        given = self.convention.frame
+        if given and frames and given not in frames:
+            raise HodsimError(
+                f"{self.table.path} is in {min(frames)} units, but frame is {given}. Leave frame out."
+            )
+        if len(frames) > 1 and not given:
+            raise HodsimError(
+                f"{self.table.path} leaves it unclear whether it is comoving or physical. Say which, with "
+                "frame: comoving or frame: physical."
+            )
+        return given or min(frames, default="comoving")
+
+    def factor(self, family: str, unit: Unit, power: int = 0) -> float:
+        """What multiplies r_p^``power`` × a radius or a value that is in ``unit``."""
+        target, convention = self._target(family, power), self.convention
+        factor = 10.0 ** (unit.decades - target.decades)
+        if unit.h != target.h:
+            if convention.fiducial_h is None:
+                raise HodsimError(
+                    f"{self.table.path} has numbers in {unit.text}, and the model works in {target.text}. Give the h "
+                    "that its distances were computed with, as in fiducial_h: 0.7 (1 if they were for H0 = 100)."
+                )
+            factor *= convention.fiducial_h ** (unit.h - target.h)
+        is_physical = {name: frame == "physical" for name, frame in self.frames.items()}
+        if lengths := self.targets[family].length * is_physical[family] + power * is_physical["radius"]:
+            if convention.redshift is None:
+                raise HodsimError(
+                    f"{self.table.path} is in physical units, and the model's are comoving. Give the sample's redshift."
+                )
+            factor *= (1 + number("redshift", convention.redshift)) ** lengths
+        return factor
+
+    def column(self, label: Label) -> tuple[Unit, float]:
+        """The unit of a column, and its `factor`."""
+        family = "radius" if label.family == "radius" else "value"
+        own = parse_unit(label.unit) if label.unit else None
+        if own and label.spread == "variance" and own.dimension != self.targets[family].dimension:
+            own **= 0.5
+        firsts = [parse_unit(other.unit) for _, other in self._labels(family) if other.unit][:1]
+        if own is None or (own in firsts and own.dimension == self.targets[family].dimension):
+            own = self.units[family]  # as `_stated` settled it
+        if own.dimension == self.targets[family].dimension:
+            own *= self.units["radius"] ** label.power
+        is_unknown = label.unit and not parse_unit(label.unit) and family not in self._given
+        if is_unknown or own.dimension != self._target(family, label.power).dimension:
+            raise HodsimError(
+                f"{self.table.path}: {label.unit} does not suit the {label.family}. Correct the unit."
+            )
+        return own, self.factor(family, own, label.power)
+
+    def companion(self, notes: Sequence[Note], family: str) -> tuple[float, int] | None:
+        """The factor, and the power of r_p, of a file of edges or the root of a covariance that states its own unit."""
+        powers = (0, 1) if family == "value" else (0,)
+        roots = {
+            (self._target(family, power) ** n).dimension: (1 / n, power)
+            for n in (1, 2)[: len(powers)]
+            for power in powers
+        }
+        statements = self._remarks(notes, family, set(roots))
+        units = {unit: item for item in statements if (unit := parse_unit(item.text))}
+        found = {(unit ** roots[unit.dimension][0], roots[unit.dimension][1]) for unit in units}
+        if not statements or found == {(self.units[family], 0)}:
+            return None
+        if len(found) != 1 or not statements[0].is_sure:
+            raise HodsimError(
+                f"{statements[0].place} says {statements[0].text}, and it is unclear whether the numbers are in that. "
+                "Keep one remark on units, as in '# units: Mpc/h', or none if they are those of the data."
+            )
+        ((unit, power),) = found
+        return self.factor(family, unit, power), power
