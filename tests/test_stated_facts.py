@@ -208,6 +208,7 @@ REFUSED = [
     ("rp rp^2*wp err\n" + CLEAN, {"columns": [1, 2, 3]}, "a power"),
     ("rp wp wp_16\n" + rows(R, W, W - E), {"columns": [1, 2, 3]}, "too large"),
     ("# physical, not comoving\n" + CLEAN, {}, "frame: comoving or frame: physical"),
+    ("# rp in Mpc/h\n" * 2001 + CLEAN, {}, "limit, 2000"),
     ("R DeltaSigma err\n" + CLEAN, {}, "is ΔΣ"),
     ("# the xi(r) of our sample\n" + CLEAN, {}, "speaks of ξ"),
     ("# shown is r_p x w_p for red galaxies\n" + CLEAN, {}, "speaks of a product"),
@@ -258,6 +259,11 @@ def test_a_joint_covariance_is_converted_sample_by_sample(folder):
     assert_allclose(load_own_data(options | {"samples": samples}).joint_covariance, joint, rtol=1e-10)
 
 
+def test_a_file_can_be_its_own_covariance(read, folder):
+    (path := folder / "both.txt").write_text(rows(R, W, COV))
+    assert_allclose(read(path, covariance=path).covariance, COV)
+
+
 def test_without_the_extra_its_name_is_given(read, folder, monkeypatch):
     (folder / "wp.fits").write_bytes(b"SIMPLE  =")
     for module in "astropy.io.fits", "astropy.table":
@@ -265,6 +271,17 @@ def test_without_the_extra_its_name_is_given(read, folder, monkeypatch):
     for data in folder / "wp.fits", "|rp|wp|\n|double|double|\n 1 2\n":
         with pytest.raises(HodsimError, match=r"cobaya_hodsim\[formats\]"):
             read(data)
+
+
+def test_hdf5_attributes_name_columns_and_units(read, folder):
+    with h5py.File(path := folder / "attributes.h5", "w") as file:
+        file.attrs["units"] = "Mpc"
+        file.create_dataset("table", data=np.column_stack([W, E, R]) / H).attrs["columns"] = [
+            "wp",
+            "err",
+            "rp",
+        ]
+    check(read(path, fiducial_h=H))
 
 
 def test_fits_extensions_gzip_and_limits(read, folder, monkeypatch):

@@ -150,13 +150,14 @@ def _add_dataset(arrays: Arrays, name: str, item: h5py.Dataset) -> None:
     unit = attributes.pop("unit", "") or attributes.pop("units", "")
     array, headings = np.asarray(item[()]), re.findall(r"[^,\s]+", attributes.get("columns", ""))
     if array.ndim == 2 and len(headings) == array.shape[1]:
-        array = np.rec.fromarrays(array.T, names=headings)
+        array = np.rec.fromarrays(array.T, dtype=[(heading, array.dtype) for heading in headings])
     arrays.add(name, array, unit)
     fields = array.dtype.names or ()
     units = dict(zip(fields, unit.split(","), strict=True)) if unit.count(",") + 1 == len(fields) else {}
     if fields and not units:
         attributes["units"] = unit
     if (meta := item.file.get(name + _ASTROPY_META)) is not None:
+        arrays.reserve(meta.size * meta.dtype.itemsize)
         units, notes = described_columns("\n".join(_strings(meta[:MAX_RADII])), str(arrays.path))
         arrays.notes += notes
     arrays.units |= {f"{name}/{part}": text for part, text in units.items()}

@@ -268,8 +268,9 @@ class Chooser:
         if error and self.labels[error.column].family != "error" and not error.label.spread:
             errors = self.numbers[error.column]
             is_confirmed = sigma is not None and matches(sigma, errors).all()
-            if np.mean(errors > np.abs(values)) > 0.7 and not is_confirmed:
+            limit = 0.5 if self.labels[error.column].role == "value" else 1  # wp_16 may be a bound
+            if np.mean(errors > limit * np.abs(values)) > 0.7 and not is_confirmed:
                 cause = (
-                    f"{describe(error.column)} is larger than {describe(column)}, so it may not be its error."
+                    f"{describe(error.column)} is too large to be taken for the error of {describe(column)}."
                 )
                 self._refuse(cause, self.table.place(0))

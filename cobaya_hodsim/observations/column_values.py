@@ -131,8 +131,9 @@ class ColumnValues:
         if given is not None:
             if given.sides.shape[1] != len(self.table):
                 raise HodsimError(
-                    f"rp_edges has {given.sides.shape[1] + 1} edges, but the {len(self.table)} rows of {self.table.path} "
-                    f"need {len(self.table) + 1}. Give the edges of all rows, and cut with rp_min and rp_max."
+                    f"rp_edges has {given.sides.shape[1] + 1} edges, but the {len(self.table)} rows of "
+                    f"{self.table.path} need {len(self.table) + 1}. Give the edges of all rows, and cut with "
+                    "rp_min and rp_max."
                 )
             factor, _ = converter.companion(given.notes, "radius") or (
                 converter.column(Label("radius"))[1],

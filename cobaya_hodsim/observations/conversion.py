@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._errors import HodsimError, check_choice, number, positive
-from .column_choice import Choice
+from .column_choice import Choice, Pick
 from .file_table import FileTable, Note
 from .labels import STATISTICS, Label, label_of, words_of
 from .units import MPC_H, UNIT_LIKE, Unit, frames_in, parse_unit, units_in
@@ -59,6 +59,13 @@ class Convention:
         return given
 
 
+def _is_subject(label: Label) -> bool:
+    """Whether a word of a sentence stands for a column, unlike "high" or "pi_max"."""
+    return bool(label.statistic) or (
+        label.role in ("radius", "edge_low", "edge_high", "error") and not label.partial
+    )
+
+
 class _Statement(NamedTuple):
     place: str
     text: str
@@ -86,7 +93,7 @@ class Converter:
     def _target(self, family: str, power: int = 0) -> Unit:
         return self.targets[family] * MPC_H**power
 
-    def _labels(self, family: str) -> list[tuple[int, Label]]:
+    def _labels(self, family: str) -> list[Pick]:
         """The columns that are in the unit of the radii or of the values."""
         picks = [
             pick for pick in self.choice.values() if (pick.label.family == "radius") == (family == "radius")
@@ -106,7 +113,7 @@ class Converter:
             ]
             for lead, text in [*units_in(note.text), *(item for item in suffixes if parse_unit(item[1]))]:
                 labels = [label_of(re.sub(r"_?units?\b|[:=]", "", word)) for word in words_of(lead)]
-                families = {label.family.replace("error", "value") for label in labels} - {""}
+                families = {label.family.replace("error", "value") for label in labels if _is_subject(label)}
                 unit = parse_unit(text)
                 if family in families and (unit.dimension in dimensions if unit else family == "radius"):
                     own.append(_Statement(note.place, text))
@@ -180,7 +187,9 @@ class Converter:
         said = {name: frames_in(unit.text) for name, unit in self.units.items()}
         for name in said:
             for column, label in self._labels(name):
-                said[name] |= frames_in(f"{self.table.columns[column].name} {label.unit}")
+                said[name] |= frames_in(label.unit) | frames_in(
+                    self.table.columns[column].name * bool(self.table.header)
+                )
         remarks = " ".join(
             match[0] for note in self.table.notes for match in _FRAME_REMARK.finditer(note.text)
         )

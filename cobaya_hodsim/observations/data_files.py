@@ -17,7 +17,9 @@ from .covariance_files import Covariance, matches
 from .file_table import MAX_RADII, FileTable, Note
 from .labels import Label
 from .text_columns import read_text_table
+from .units import UNIT_LIKE
 
+_MAX_REMARKS = 2 * MAX_RADII
 _PI_MAX = re.compile(
     r"(?<![a-z])(?:pi|π)[\s_{\\rm]{0,8}max[\s}$]{0,4}[=:]\s*(\d+\.?\d*(?:e\+?\d)?)", re.IGNORECASE
 )
@@ -76,6 +78,10 @@ def read_table(path: str | os.PathLike[str]) -> FileTable:
         raise HodsimError(
             f"{path} has {size:,} rows, and the limit is 1 to {MAX_RADII}. Check that it is the right file."
         )
+    if sum(bool(UNIT_LIKE.search(note.text)) for note in table.notes) > _MAX_REMARKS:
+        raise HodsimError(
+            f"{path} has more remarks on units than the limit, {_MAX_REMARKS}. Cut its comments down."
+        )
     return table
 
 
@@ -88,7 +94,7 @@ def read_edges(path: str | os.PathLike[str]) -> Edges:
         table = read_table(path)
         table.check_cells(list(range(len(table.columns))))
         is_even = len({len(column.values) for column in table.columns}) == 1
-        array = np.array([column.values for column in table.columns] if is_even else [[]]).T
+        array = np.column_stack([column.values for column in table.columns]) if is_even else np.empty(0)
         notes = [*table.notes, *(Note(str(path), f"units: {column.label.unit}") for column in table.columns)]
     if array.size > 1 and array.size in array.shape:
         return Edges(np.array([array.ravel()[:-1], array.ravel()[1:]]), tuple(notes))

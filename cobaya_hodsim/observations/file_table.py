@@ -82,7 +82,7 @@ class FileTable:
         for fold in (
             (str, str.lower, lambda name: re.sub(r"\s*[\[(].*", "", name)) if isinstance(column, str) else ()
         ):
-            found = [index for index, name in enumerate(names) if name and fold(name) == fold(column)]
+            found = [index for index, name in enumerate(names) if name and fold(name) == fold(str(column))]
             if len(found) > 1:
                 raise HodsimError(
                     f"{self.path}: {column!r} could be {' or '.join(map(self.describe, found))}. Give its number."

@@ -22,26 +22,10 @@ _FIXED_WIDTH = {
         r"^\|(?:[ -]*(?:double|real|float|int|long|char|date|[dfrilc])[ -]*\|)+ *$", re.MULTILINE
     ),
 }
-_LINKS = {
-    "of",
-    "for",
-    "the",
-    "vs",
-    "versus",
-    "and",
-    "in",
-    "from",
-    "with",
-    "my",
-    "at",
-    "by",
-    "is",
-    "are",
-    "to",
-    "=",
-}
+_LINKS = re.compile(r"of|for|the|vs|versus|and|in|from|with|my|our|at|by|is|are|to|not|=")
 _TITLES = re.compile(
-    r"function|data|table|samples?|galaxies|measurements?|results?|col(?:umn)?_?\d+", re.IGNORECASE
+    r"function|data|table|samples?|galaxies|measurements?|results?|units|comoving|physical|col(?:umn)?_?\d+",
+    re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.?\s*)?[(\[]?(\d{1,3})[)\]]?\s*[-:.=\s]\s*(\D.*)", re.IGNORECASE)
 _ATTACHED = {2: ["error"], 3: ["error_high", "error_low"]}
@@ -101,12 +85,14 @@ def _units(row: Row, widths: list[int], delimiter: str) -> list[str] | None:
     bracketed = re.split(r"(?<=[\])])\s+(?=[\[(])", row.text.strip())
     for entries in [*padded, *_splits(row, widths), bracketed]:
         filled = [entry for entry in entries if entry.strip("-.[]() ")]
-        stated = [entry for entry in filled if UNIT_LIKE.search(plain(entry)) and len(entry) < 50]
+        stated = [entry for entry in filled if UNIT_LIKE.search(plain(entry))]
+        words = " ".join(filled).split()[:200]
+        is_sentence = any(_LINKS.fullmatch(word) or label_of(word).role for word in words)
         if (
             len(entries) in widths
             and stated
-            and 2 * len(stated) >= len(filled)
-            and not any(label_of(entry).role for entry in filled)
+            and not is_sentence
+            and (2 * len(stated) > len(filled) or not row.comment)
         ):
             return entries
     return None
@@ -117,12 +103,12 @@ def _is_title(row: Row, names: list[str]) -> bool:
     words = {
         word for name in names for word in (name.lower().split() if _known(names) < 2 else [name.lower()])
     }
-    if words & _LINKS:
+    if any(map(_LINKS.fullmatch, words)):
         return True
     labels = [label for label in map(label_of, names) if label.role or label.other]
     if len(labels) > 1 or any(label.role != "value" or label.transformed for label in labels):
         return False
-    capitals = row.comment and any(re.fullmatch(r"[A-Z][A-Za-z]{2,}\d*", name) for name in names)
+    capitals = row.comment and any(re.fullmatch(r"[A-Z][A-Za-z\d]{2,},?", name) for name in names)
     return capitals or any(_TITLES.fullmatch(name) for name in names)
 
 

@@ -30,6 +30,7 @@ _LATEX = {
     r"\\[,;! ]|~": " ",
     r"\\(?:mathrm|textrm|text|rm)|[${}]": "",
 }
+_ERROR_MARK = re.compile(r"[(±^]|\+/?-")
 _AMOUNT = r"(\d{0,30}[.,]?\d{1,30}\.?(?:[eEdD][+-]?\d+)?)"
 _BRACKETED = re.compile(rf"(?<=[\d.])\s{{0,20}}\( ?±? ?{_AMOUNT} ?\)")
 #: What joins a value and its errors into one cell: value±error, or value±upper±lower.
@@ -76,12 +77,11 @@ def _lines(text: str, path: str) -> Iterator[tuple[int, str]]:
     is_latex = "&" in text and any(
         _LATEX_ROW.search(line[:2000]) for line in re.findall(r"(?m)^[\s$\d].*", text)
     )
-    has_errors = any(mark in text for mark in ("(", "±", "+-", "+/-", "^", r"\pm"))
     brackets = []
     for number, whole in enumerate(text.split("\n"), start=1):
         for line in re.split(r"\\\\(?:\[\w+\])?", whole) if is_latex else [whole]:
             line = _rewritten(line, _LATEX) if is_latex else line
-            if has_errors and _STARTS_AS_NUMBER.match(line.lstrip(' \t|"')):
+            if _ERROR_MARK.search(line) and _STARTS_AS_NUMBER.match(line.lstrip(' \t|"')):
                 brackets += [
                     (number, line[: m.start()][-30:], m[1]) for m in islice(_BRACKETED.finditer(line), 50)
                 ]

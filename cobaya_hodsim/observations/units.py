@@ -108,7 +108,7 @@ def _factor(token: re.Match[str]) -> Unit:
 
 def parse_unit(text: str) -> Unit | None:
     """The unit that ``text`` spells, or None. A slash divides by the next factor only."""
-    rest = without_frame(plain(text[:100])).lower()
+    rest = re.sub(r"\b(?:all|in|units?|of)\b", "", without_frame(plain(text[:100])).lower())
     tokens = list(_TOKEN.finditer(rest))
     if "pc" not in rest or "".join(token[0] for token in tokens) != rest:
         return None
@@ -141,10 +141,12 @@ def units_in(line: str) -> Iterator[tuple[str, str]]:
     line, start = plain(line[:2000]), 0
     for match in _PHRASE.finditer(line):
         lead, text = line[start : match.start()], match[0].rstrip(" /*.")
-        if not UNIT_LIKE.search(text) or text.lower().strip("()") == "msun":
+        if not UNIT_LIKE.search(text) or text.strip("()") in ("Msun", "PC"):
             continue
         start = match.end()
-        if not re.search(r"(?<![a-z\d])[\d.]+(?:e[+-]?\d+)?\s*$", without_frame(lead), re.IGNORECASE):
+        if text.endswith(")") or not re.search(
+            r"(?<![a-z\d])[\d.]+(?:e[+-]?\d+)?\s*$", without_frame(lead), re.IGNORECASE
+        ):
             surplus = text.count("(") - text.count(")")
             text = text[1:] if surplus > 0 else text[:-1] if surplus < 0 else text
             is_list = all("pc" in word and "sun" not in word for word in text.split())  # as in "Mpc kpc"
