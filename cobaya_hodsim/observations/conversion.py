@@ -137,11 +137,11 @@ class Converter:
             if label.unit and not label.spread and (label.power in powers)
         ][:1]
         if statements and (unit := parse_unit(statements[0].text)):
-            # Formats that have no unit for h leave it to the description.
+            # A remark may contradict it: formats that have no unit for h leave that to the description.
             remarks = [
                 item
                 for item in remarks
-                if item.is_sure and (other := parse_unit(item.text)) and other.h != unit.h
+                if item.is_sure and (other := parse_unit(item.text)) and other.dimension == unit.dimension
             ]
         units = {parse_unit(item.text): item for item in [*remarks, *statements]}
         for unit, item in units.items():
@@ -187,9 +187,8 @@ class Converter:
         said = {name: frames_in(unit.text) for name, unit in self.units.items()}
         for name in said:
             for column, label in self._labels(name):
-                said[name] |= frames_in(label.unit) | frames_in(
-                    self.table.columns[column].name * bool(self.table.header)
-                )
+                heading = self.table.columns[column].name if self.table.header else ""
+                said[name] |= frames_in(f"{heading} {label.unit}")
         remarks = " ".join(
             match[0] for note in self.table.notes for match in _FRAME_REMARK.finditer(note.text)
         )
@@ -248,13 +247,16 @@ class Converter:
             )
         return own, self.factor(family, own, label.power)
 
-    def companion(self, notes: Sequence[Note], family: str) -> tuple[float, int] | None:
-        """The factor, and the power of r_p, of a file of edges or the root of a covariance that states its own unit."""
-        powers = (0, 1) if family == "value" else (0,)
+    def companion(self, notes: Sequence[Note], family: str, degree: int = 1) -> tuple[float, int] | None:
+        """The factor and the power of r_p for another file, if it states a unit of its own.
+
+        Its numbers go as the family's to the power ``degree``: 2 for a covariance, −2 for its inverse.
+        """
         roots = {
             (self._target(family, power) ** n).dimension: (1 / n, power)
-            for n in (1, 2)[: len(powers)]
-            for power in powers
+            for n in (1, degree)
+            for power in ((0, 1) if family == "value" else (0,))
+            if n == degree or not power
         }
         statements = self._remarks(notes, family, set(roots))
         units = {unit: item for item in statements if (unit := parse_unit(item.text))}

@@ -129,7 +129,7 @@ def _own_matrix(data: Columns, matrix: Array, where: str) -> Columns:
 
 def _with_covariance(data: Columns, covariance: Covariance, converter: Converter) -> Columns:
     scale = data.scale
-    if not covariance.inverted and (own := converter.companion(covariance.notes, "value")):
+    if own := converter.companion(covariance.notes, "value", -2 if covariance.inverted else 2):
         scale = own[0] / data.r_p ** own[1]
     if fault := covariance.fault(scale, data.values, data.errors):
         raise HodsimError(fault)
