@@ -25,6 +25,7 @@ from .estimates import LEVELS, Estimate, Trends, cautions
 from .rebuild import quiet, rebuild
 from .runs import (
     SampleFit,
+    as_measured,
     clustering_likelihoods,
     cobaya_messages,
     current_prediction,
@@ -199,7 +200,7 @@ class Results:
     def bands(self) -> dict[str, Array]:
         """The 16th, 50th and 84th percentiles of each sample's w_p over the posterior: (3, radius)."""
         return {
-            name: np.quantile(self.draws.signal(item.measurement.sample), LEVELS, axis=0)
+            name: np.quantile(as_measured(self.draws, item.measurement), LEVELS, axis=0)
             for name, item in self.best.samples.items()
         }
 

@@ -70,7 +70,10 @@ def clustering_likelihoods(model: Model) -> list[ClusteringLikelihood]:
 
 @dataclass(frozen=True)
 class SampleFit:
-    """A measurement beside the model. ``chi2`` includes the n_g term, and is infinite for an impossible sample."""
+    """A measurement beside the model, whose ``w_p`` is ΔΣ for lensing.
+
+    ``chi2`` includes the n_g term, and is infinite for an impossible sample.
+    """
 
     measurement: Measurement
     w_p: Array
@@ -93,9 +96,17 @@ def evaluate(model: Model, point: Mapping[str, float]) -> tuple[float, dict[str,
         for item, chi2 in zip(like.data_set.measurements, like.current_state["chi2"], strict=True):
             key = item.name if item.name not in fits else f"{like.get_name()}.{item.name}"
             fits[key] = SampleFit(
-                item, prediction.signal(item.sample), float(prediction.n_g(item.sample)), chi2
+                item, as_measured(prediction, item), float(prediction.n_g(item.sample)), chi2
             )
     return -2 * float(np.sum(loglikes)), fits
+
+
+def as_measured(prediction: Prediction, item: Measurement) -> Array:
+    """The statistic of a measurement's sample, with its calibration."""
+    return (
+        prediction.signal(item.sample).T
+        * (1 + prediction.params[item.calibration] if item.calibration else 1)
+    ).T
 
 
 def current_prediction(model: Model) -> Prediction:
@@ -112,8 +123,9 @@ def current_prediction(model: Model) -> Prediction:
 def simulation_errors(model: Model, fits: Mapping[str, SampleFit]) -> dict[str, Array]:
     """The table's error on each w_p at the point last evaluated; empty if the table has no errors."""
     likes = clustering_likelihoods(model)
-    if not likes:
+    if not likes or all(fit.measurement.sample.is_lensing for fit in fits.values()):
         return {}
+    fits = {name: fit for name, fit in fits.items() if not fit.measurement.sample.is_lensing}
     theory, samples = likes[0].theory, [fit.measurement.sample for fit in fits.values()]
     params = current_prediction(model).params
     errors = simulation_error(

@@ -1,4 +1,4 @@
-"""Print what a run's model predicts at one point: w_p, n_g and chi2 of every sample."""
+"""Print what a run's model predicts at one point: w_p or Delta Sigma, n_g and chi2 of every sample."""
 
 import argparse
 import json
@@ -59,7 +59,7 @@ def _json(chi2: float, fits: Mapping[str, SampleFit], errors: Mapping[str, Array
     samples = {
         name: {
             "r_p": fit.measurement.r_p.tolist(),
-            "w_p": fit.w_p.tolist(),
+            fit.measurement.sample.statistic: fit.w_p.tolist(),
             "n_g": fit.n_g,
             "chi2": finite(fit.chi2),
             **({"simulation_error": errors[name].tolist()} if name in errors else {}),
@@ -77,7 +77,13 @@ def _table(chi2: float, fits: Mapping[str, SampleFit], errors: Mapping[str, Arra
         n_points += size
         measured = f" (measured {data.n_g:.4g} +- {data.n_g_error:.2g})" if data.n_g is not None else ""
         lines.append(f"{name}: chi2 = {fit.chi2:.2f} for {size} points, n_g = {fit.n_g:.4g}{measured}")
-        columns = {"r_p": data.r_p, "model w_p": fit.w_p, "data w_p": data.w_p, "data error": data.errors}
+        short = "DS" if data.sample.is_lensing else "w_p"
+        columns = {
+            "r_p": data.r_p,
+            f"model {short}": fit.w_p,
+            f"data {short}": data.w_p,
+            "data error": data.errors,
+        }
         columns |= {"sim. error": errors[name]} if name in errors else {}
         lines.append("".join(f"{heading:>12}" for heading in columns))
         lines += ["".join(f"{value:12.4g}" for value in row) for row in zip(*columns.values(), strict=True)]

@@ -1,4 +1,6 @@
-# A file of r_p, w_p and, if there is no covariance, errors: text, .npy, .npz, HDF5 or FITS.
+# w_p, or delta_sigma: lensing in h M_sun/pc^2, which needs no pi_max.
+statistic: w_p
+# A file of r_p, the statistic and, if there is no covariance, errors: text, .npy, .npz, HDF5 or FITS.
 data: null
 # Which columns those are, by name or counted from 1, if the file does not say: [1, 2, 3], or
 # {rp_min: 1, rp_max: 2, wp: 4}.
@@ -8,7 +10,7 @@ units: null
 frame: null
 # The h that gave the distances, for a file in units without h.
 fiducial_h: null
-# Either threshold: -20, or bin: [-21, -20]. The Theory must have these thresholds.
+# Either threshold: -20 (or 10.2, or LRG), or bin: [-21, -20]. The Theory must have these thresholds.
 threshold: null
 bin: null
 pi_max: null
@@ -29,6 +31,8 @@ rp_max: null
 # The number density and its absolute error, in (h/Mpc)^3.
 n_g: null
 n_g_error: null
+# true: the model may have more galaxies than n_g at no cost, as for an incomplete sample.
+n_g_lower_limit: false
 # Regions or mocks behind the covariance, for Hartlap's factor.
 n_jackknife: null
 hartlap: true
@@ -38,6 +42,10 @@ sim_volume: null
 # The mean redshift, and the Omega_m that gave the distances: for physical units and the cosmological corrections.
 redshift: null
 fiducial_Omega_m: null
+# For lensing: the sources' effective redshift, which rescale_distances needs; and the name of a parameter m that
+# scales the model by 1 + m.
+source_redshift: null
+calibration: null
 # What outputs call the sample.
 name: null
 # Several samples: {NAME: {options as above}, ...}. Options given out here apply to all of them, and a

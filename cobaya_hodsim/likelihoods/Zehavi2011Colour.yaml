@@ -12,6 +12,8 @@ rp_max: 40
 hartlap: true
 # V_sim in the factor 1 + V_data/V_sim, in (Mpc/h)^3. null: the table's. false: no such factor.
 sim_volume: null
+# With a value such as 0.05, each bin's density is fitted too: for a run without Zehavi2011Luminosity.
+n_g_relative_error: null
 # The options below replace figures that are recalled or inferred (docs/data.md); null keeps ours.
 n_jackknife: null
 rp_edges: null  # 14 edges

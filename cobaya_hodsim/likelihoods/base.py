@@ -63,14 +63,17 @@ class ClusteringLikelihood(Recorded, Likelihood):
         return found
 
     def get_can_support_params(self) -> list[str]:
-        return list(self._coloured())
+        return [
+            *self._coloured(),
+            *dict.fromkeys(item.calibration for item in self._measurements if item.calibration),
+        ]
 
     def get_can_provide_params(self) -> list[str]:
         return [name.replace("p_rs", "p_rc") for name in self._coloured()]
 
     @logged
     def initialize_with_params(self) -> None:
-        self._borrowed = borrowed(self, self._coloured())
+        self._borrowed = borrowed(self, ClusteringLikelihood.get_can_support_params(self))
 
     @logged
     def initialize_with_provider(self, provider: Provider) -> None:
@@ -85,8 +88,8 @@ class ClusteringLikelihood(Recorded, Likelihood):
             volume = np.inf if self.sim_volume in (False, np.inf) else positive("sim_volume", self.sim_volume)
         self.data_set = DataSet(self._measurements, self._joint_covariance, self.hartlap, volume)
         self._record(covariance=self._covariance_kind, data_hash=self.data_set.fingerprint())
-        #: The p_rs that `batch` takes.
-        self.inputs = list(self._coloured())
+        #: The parameters that `batch` takes.
+        self.inputs = self.data_set.inputs
         self._derived = list(zip(self.get_can_provide_params(), self._coloured().values(), strict=True))
         self._scorer: Scorer | None = None
         self.warnings = list(filter(None, map(self._redshift_warning, self.data_set.samples)))

@@ -5,14 +5,20 @@ from typing import Any
 
 from .._component import logged
 from .._errors import HodsimError
-from ..observations.own_data import SAMPLE_OPTIONS, load_own_data, luminosity_range, sample_options
+from ..observations.own_data import (
+    LATER_OPTIONS,
+    SAMPLE_OPTIONS,
+    load_own_data,
+    luminosity_range,
+    sample_options,
+)
 from .base import ClusteringLikelihood, central_red_parameters
 
 
 class ProjectedClustering(ClusteringLikelihood):
-    r"""w_p, and optionally n_g, of one or more samples from your own files, modelled as in \cite{Paul:2019}."""
+    r"""w_p or ΔΣ, and optionally n_g, of samples from your own files, modelled as in \cite{Paul:2019}."""
 
-    _later_options = ("inverse_covariance", "units", "frame", "fiducial_h")
+    _later_options = LATER_OPTIONS
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict, input_options: Mapping[str, Any] = {}) -> dict:

@@ -99,6 +99,7 @@ class _Zehavi2011(ClusteringLikelihood):
         return Assumptions(
             n_g={name: positive("n_g", value) for name, value in self._overrides("n_g", names).items()},
             n_g_relative_error=None if error is None else positive("n_g_relative_error", error),
+            with_red_densities=True,
             red_fraction={faint: number("red_fraction", value) for faint, value in fractions.items()},
             cz_range=ranges,
             n_jackknife=None if self.n_jackknife is None else count("n_jackknife", self.n_jackknife),
@@ -143,6 +144,7 @@ class Zehavi2011Colour(_Zehavi2011):
     r"""w_p of red and blue SDSS DR7 galaxies in luminosity bins \cite{Zehavi:2011}, as in \cite{Paul:2019}."""
 
     _kinds = ("red_", "blue_")
+    _later_options = ("n_g_relative_error",)
 
     @classmethod
     def get_modified_defaults(cls, defaults: dict, input_options: Mapping[str, Any] = {}) -> dict:

@@ -110,27 +110,25 @@ class Readout:
                     sample.red_fraction or 0,
                 )
             )
-        self._sizes = len(self.parameters), end, len(samples)
+        self._n_radii, self._n_samples = end, len(samples)
         fixed = (
             np.array(rows, _SAMPLE),
             np.concatenate([layout[item].columns for item in samples]).astype(np.uint64),
         )
         example = np.empty((1, 1, 1))
-        #: Takes the `buffers`, then a prediction's ``sums`` and ``totals``.
-        self.observe = partial(typed(_observe, *fixed, *self.buffers(1), example, example), *fixed)
-
-    def buffers(self, n_points: int) -> tuple[Array, Array, np.ndarray]:
-        """Room for p_rs (point, parameter), w_p (point, the radii of all samples) and `FACTS` (point, sample)."""
-        n_p_rs, n_radii, n_samples = self._sizes
-        return (
-            np.empty((n_points, n_p_rs)),
-            np.empty((n_points, n_radii)),
-            np.empty((n_points, n_samples), FACTS),
+        #: Takes p_rs (point, parameter), the `buffers`, then a prediction's ``sums`` and ``totals``.
+        self.observe = partial(
+            typed(_observe, *fixed, example[0], *self.buffers(1), example, example), *fixed
         )
+
+    def buffers(self, n_points: int) -> tuple[Array, np.ndarray]:
+        """Room for the statistic (point, the radii of all samples) and `FACTS` (point, sample)."""
+        return np.empty((n_points, self._n_radii)), np.empty((n_points, self._n_samples), FACTS)
 
     def __call__(self, prediction: "Prediction", params: Mapping[str, Any]) -> tuple[Array, np.ndarray]:
         """w_p and the facts, with the p_rs in ``params``."""
-        p_rs, w_p, facts = self.buffers(len(prediction.sums))
+        w_p, facts = self.buffers(len(prediction.sums))
+        p_rs = np.empty((len(w_p), len(self.parameters)))
         for column, name in enumerate(self.parameters):
             p_rs[:, column] = params[name]
         self.observe(p_rs, w_p, facts, prediction.sums, prediction.totals)

@@ -18,8 +18,8 @@ from .convolution import convolution_matrices
 from .nfw import enclosed_fraction
 from .projection import shell_volumes
 
-#: Near Chebyshev's nodes, with one at 0.
-LOG_ETAS = np.array([-1.5, -1.3, -0.85, -0.4, 0.0, 0.6, 1.0])
+#: One is at 0. The others keep the error of a projected NFW profile in between under 0.2%.
+LOG_ETAS = np.array([-1.5, -1.32, -0.98, -0.55, 0.0, 0.5, 0.76, 1.0])
 _OWN = int(np.flatnonzero(LOG_ETAS == 0)[0])
 _CONCENTRATIONS = 1.0, 100.0
 

@@ -39,10 +39,11 @@ def cholesky(covariance: Array, origin: str) -> Array:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Measurement:
-    """w_p of one sample at the radii of its binning, which ``r_p`` labels, and perhaps its density.
+    """``w_p`` (or ΔΣ) of one sample at the radii of its binning, which ``r_p`` labels, and perhaps its density.
 
     ``covariance`` is as measured, before any correction; ``origin`` says where it is from. ``volume`` is the
     survey's, in (Mpc/h)³. With ``n_g_lower_limit``, a model with more galaxies than ``n_g`` costs nothing.
+    ``calibration`` names a parameter m that scales the model by 1 + m.
     """
 
     sample: Sample
@@ -53,6 +54,7 @@ class Measurement:
     n_g: float | None = None
     n_g_error: float | None = None
     n_g_lower_limit: bool = False
+    calibration: str | None = None
     n_jackknife: int | None = None
     volume: float | None = None
 
@@ -86,9 +88,17 @@ class Measurement:
         )
 
 
-#: A measurement's rows of the data, and its density. ``above`` is the inverse error of a model above that.
+#: A measurement's rows, the column of its calibration or −1, and its density.
+#: ``above`` is the inverse error of a model above that.
 _BLOCK = np.dtype(
-    [("start", np.int64), ("end", np.int64), ("n_g", float), ("below", float), ("above", float)]
+    [
+        ("start", np.int64),
+        ("end", np.int64),
+        ("m", np.int64),
+        ("n_g", float),
+        ("below", float),
+        ("above", float),
+    ]
 )
 
 
@@ -98,6 +108,7 @@ def _chi2(
     data: Array,
     whitening: Array,
     first: np.ndarray,
+    inputs: Array,
     w_p: Array,
     facts: np.ndarray,
     chi2: Array,
@@ -106,11 +117,11 @@ def _chi2(
     # Points run along the last axis here, so that each step below handles several at once.
     residuals = np.empty((len(data) + 2, n_points))
     whitened, total = residuals[-2], residuals[-1]
-    for point in range(n_points):
-        for j in range(len(data)):
-            residuals[j, point] = w_p[point, j] - data[j]
     for k, block in enumerate(blocks):
         for point in range(n_points):
+            scale = 1 + inputs[point, block.m] if block.m >= 0 else 1.0
+            for j in range(np.uint64(block.start), np.uint64(block.end)):
+                residuals[j, point] = scale * w_p[point, j] - data[j]
             excess = facts[point, k].n_g - block.n_g
             total[point] = (excess * (block.above if excess > 0 else block.below)) ** 2
         for i in range(np.uint64(block.start), np.uint64(block.end)):
@@ -148,6 +159,12 @@ class DataSet:
     ) -> None:
         self.measurements = tuple(measurements)
         self.samples = [item.sample for item in measurements]
+        names = [
+            *(sample.red_satellite_parameter for sample in self.samples),
+            *(item.calibration for item in measurements),
+        ]
+        #: The parameters that χ² takes besides a prediction: the p_rs, then the calibrations.
+        self.inputs = list(dict.fromkeys(filter(None, names)))
         self.w_p = np.concatenate([item.w_p for item in measurements])
         sizes = [len(item.w_p) for item in measurements]
         joint = joint_covariance is not None
@@ -175,7 +192,14 @@ class DataSet:
         whitening = np.ascontiguousarray(solve_triangular(lower, np.eye(len(lower)), lower=True))
         self._ends = np.cumsum([0, *sizes])
         blocks = [
-            (start, start + size, item.n_g or 0, inverse, inverse * (not item.n_g_lower_limit))
+            (
+                start,
+                start + size,
+                self.inputs.index(item.calibration) if item.calibration else -1,
+                item.n_g or 0,
+                inverse,
+                inverse * (not item.n_g_lower_limit),
+            )
             for item, start, size in zip(measurements, self._ends, sizes, strict=False)
             for inverse in [1 / item.n_g_error if item.n_g_error else 0.0]
         ]
@@ -212,26 +236,26 @@ class Scorer:
     def __init__(self, data: DataSet, layout: Mapping[Sample, Place]) -> None:
         self.layout, self._readout = layout, Readout(layout, data.samples)
         # At a single point the calls cost more than the arithmetic, so it has buffers of its own.
-        p_rs, w_p, facts = self._readout.buffers(1)
-        chi2 = np.empty(facts.shape)
-        self._chi2 = partial(typed(_chi2, *data._arguments, w_p, facts, chi2), *data._arguments)
-        self._observe_one = partial(self._readout.observe, p_rs, w_p, facts)
-        self._chi2_of_one, self._listed = partial(self._chi2, w_p, facts, chi2), chi2[0].tolist
-        self._p_rs, self._names = memoryview(p_rs[0]), list(enumerate(self._readout.parameters))
+        w_p, facts = self._readout.buffers(1)
+        inputs, chi2 = np.empty((1, len(data.inputs))), np.empty(facts.shape)
+        self._chi2 = partial(typed(_chi2, *data._arguments, inputs, w_p, facts, chi2), *data._arguments)
+        self._observe_one = partial(self._readout.observe, inputs, w_p, facts)
+        self._chi2_of_one, self._listed = partial(self._chi2, inputs, w_p, facts, chi2), chi2[0].tolist
+        self._inputs, self._names = memoryview(inputs[0]), list(enumerate(data.inputs))
         #: Gives each sample's p_rc at the last single point.
         self.central_red_fractions = facts[0]["p_rc"].tolist
 
     def one(self, prediction: Prediction, params: Mapping[str, float]) -> list[float]:
-        """At one point, whose p_rs are in ``params``."""
+        """At one point, whose `inputs` are in ``params``."""
         for column, name in self._names:
-            self._p_rs[column] = params[name]  # type: ignore[call-overload]
+            self._inputs[column] = params[name]  # type: ignore[call-overload]
         self._observe_one(prediction.sums, prediction.totals)
         self._chi2_of_one()
         return self._listed()
 
-    def batch(self, prediction: Prediction, p_rs: Array) -> tuple[Array, np.ndarray]:
-        """χ² and the `Readout`'s facts, both (point, measurement). ``p_rs`` is contiguous (point, parameter)."""
-        _, w_p, facts = self._readout.buffers(len(p_rs))
-        self._readout.observe(p_rs, w_p, facts, prediction.sums, prediction.totals)
-        self._chi2(w_p, facts, chi2 := np.empty(facts.shape))
+    def batch(self, prediction: Prediction, inputs: Array) -> tuple[Array, np.ndarray]:
+        """χ² and the `Readout`'s facts, both (point, measurement). ``inputs`` is contiguous (point, parameter)."""
+        w_p, facts = self._readout.buffers(len(inputs))
+        self._readout.observe(inputs, w_p, facts, prediction.sums, prediction.totals)
+        self._chi2(inputs, w_p, facts, chi2 := np.empty(facts.shape))
         return chi2, facts

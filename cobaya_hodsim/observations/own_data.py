@@ -10,6 +10,7 @@ import numpy as np
 from .._errors import HodsimError, count, did_you_mean, number, numbers, positive
 from .._types import Array
 from ..model.sample import Binning, Sample
+from ..model.thresholds import Threshold, as_threshold
 from .column_values import Edges
 from .conversion import Convention
 from .covariance_files import Covariance
@@ -17,22 +18,15 @@ from .data_files import Columns, read_data, read_edges, read_table
 from .file_table import FileTable
 from .measurement import Measurement
 
-#: The options of one sample.
+#: The options of one sample; first those that the first release lacked.
+LATER_OPTIONS = (
+    *("inverse_covariance", "units", "frame", "fiducial_h", "n_g_lower_limit"),
+    *("statistic", "source_redshift", "calibration"),
+)
 SAMPLE_OPTIONS = (
-    *(
-        "name",
-        "data",
-        "columns",
-        "threshold",
-        "bin",
-        "colour",
-        "red_fraction",
-        "pi_max",
-        "rp_edges",
-        "rp_min",
-    ),
-    *("rp_max", "covariance", "covariance_block", "n_g", "n_g_error", "n_jackknife", "volume", "redshift"),
-    *("fiducial_Omega_m", "inverse_covariance", "units", "frame", "fiducial_h"),
+    *("name", "data", "columns", "threshold", "bin", "colour", "red_fraction", "pi_max", "rp_edges"),
+    *("rp_min", "rp_max", "covariance", "covariance_block", "n_g", "n_g_error", "n_jackknife", "volume"),
+    *("redshift", "fiducial_Omega_m", *LATER_OPTIONS),
 )
 _MATRIX_OPTIONS = ("covariance", "inverse_covariance")
 
@@ -51,19 +45,20 @@ def _file(option: str, value: object) -> str:
     return os.fspath(value)
 
 
-def luminosity_range(options: Mapping[str, Any]) -> tuple[float, float | None]:
+def luminosity_range(options: Mapping[str, Any]) -> tuple[Threshold, Threshold | None]:
     """The faint and bright edges of a sample."""
     if (options.get("threshold") is None) == (options.get("bin") is None):
         raise HodsimError("Give either threshold, as in threshold: -20, or bin, as in bin: [-21, -20].")
     if options.get("bin") is None:
-        return number("threshold", options["threshold"]), None
-    bright, faint = sorted(numbers("bin", options["bin"], 2))
+        return as_threshold("threshold", options["threshold"]), None
+    faint, bright = sorted(numbers("bin", options["bin"], 2), key=abs)
     return faint, bright
 
 
 def _binning(options: Mapping[str, Any], data: Columns) -> Binning:
-    pi_max = positive("pi_max", options.get("pi_max"))
-    data.check_pi_max(pi_max)
+    pi_max = None
+    if options.get("statistic") != "delta_sigma":
+        data.check_pi_max(pi_max := positive("pi_max", options.get("pi_max")))
     lower, upper = (data.r_p, data.r_p) if data.edges is None else data.edges
     return Binning(tuple(lower), tuple(upper), pi_max)
 
@@ -128,6 +123,15 @@ def _measurement(options: Mapping[str, Any], data: Columns, covariance: Array, o
 
     if (options.get("n_g") is None) != (options.get("n_g_error") is None):
         raise HodsimError("Give n_g and n_g_error together, both in (h/Mpc)³.")
+    limit, calibration = options.get("n_g_lower_limit") or False, options.get("calibration")
+    if not isinstance(limit, bool) or (limit and options.get("n_g") is None):
+        raise HodsimError(
+            f"n_g_lower_limit is {limit!r}, but must be true or false, beside n_g and n_g_error."
+        )
+    if calibration is not None and not (isinstance(calibration, str) and calibration.isidentifier()):
+        raise HodsimError(
+            f"calibration is {calibration!r}, but must name a parameter m, which scales the model by 1 + m."
+        )
     faint, bright = luminosity_range(options)
     sample = Sample(
         faint,
@@ -137,6 +141,8 @@ def _measurement(options: Mapping[str, Any], data: Columns, covariance: Array, o
         red_fraction=optional("red_fraction"),
         redshift=optional("redshift", number),
         fiducial_Omega_m=optional("fiducial_Omega_m"),
+        statistic=options.get("statistic") or "w_p",
+        source_redshift=optional("source_redshift"),
         name="" if options.get("name") is None else str(options["name"]),
     )
     return Measurement(
@@ -147,6 +153,8 @@ def _measurement(options: Mapping[str, Any], data: Columns, covariance: Array, o
         origin=origin,
         n_g=optional("n_g"),
         n_g_error=optional("n_g_error"),
+        n_g_lower_limit=limit,
+        calibration=calibration,
         n_jackknife=optional("n_jackknife", count),
         volume=optional("volume"),
     )

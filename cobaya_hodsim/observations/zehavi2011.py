@@ -99,6 +99,7 @@ class Assumptions:
 
     n_g: Mapping[str, float] = field(default_factory=dict)
     n_g_relative_error: float | None = 0.05
+    with_red_densities: bool = False
     red_fraction: Mapping[float, float] = field(default_factory=dict)
     cz_range: Mapping[str, Sequence[float]] = field(default_factory=dict)
     n_jackknife: int | None = None
@@ -150,6 +151,9 @@ def load_measurement(
     matrix, origin = _covariance(key, covariance, folder)
     relative_error = assumptions.n_g_relative_error or 0
     n_g = assumptions.n_g.get(name, entry.get("n_g")) if relative_error else None
+    if relative_error and assumptions.with_red_densities and colour == "red":
+        # The red fraction is imposed, so the blue density would say the same.
+        n_g = red_fraction * published()[published_name(f"all_{tag(faint)}")]["n_g"]
     return Measurement(
         sample=Sample(
             faint,

@@ -25,10 +25,10 @@ def _samples(samples: Mapping[str, SampleFit]) -> dict[str, dict[str, Any]]:
             "n_points": len(item.w_p) + (item.measurement.n_g is not None),
             "covariance": item.measurement.origin,
             "r_p": item.measurement.r_p.tolist(),
-            "w_p": item.w_p.tolist(),
+            item.measurement.sample.statistic: item.w_p.tolist(),
             "n_g": item.n_g,
             "data": {
-                "w_p": item.measurement.w_p.tolist(),
+                item.measurement.sample.statistic: item.measurement.w_p.tolist(),
                 "error": item.measurement.errors.tolist(),
                 "n_g": item.measurement.n_g,
                 "n_g_error": item.measurement.n_g_error,

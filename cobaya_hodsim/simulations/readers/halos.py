@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._errors import HodsimError, check_choice
 from ..._types import Array
-from ...model.cosmology import CRITICAL_DENSITY, Cosmology, halo_radius
+from ...model.cosmology import CRITICAL_DENSITY, Cosmology, halo_radius, overdensity
 from ...tables.facts import FACTS, Facts, reconcile
 from .catalogue import Catalogue, Columns
 from .columns import ROLES, ColumnMap, definition_in, plain_name
@@ -22,7 +22,6 @@ from .mass_definitions import (
     NOT_SPHERICAL,
     convert_concentration,
     find_definition,
-    overdensity,
     parse_definition,
 )
 from .pieces import open_pieces, read_rows

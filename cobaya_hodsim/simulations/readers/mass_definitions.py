@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._errors import HodsimError
 from ..._types import Array
-from ...model.cosmology import expansion_rate, halo_radius
+from ...model.cosmology import halo_radius, overdensity
 from ...tables.facts import Facts, mass_definition_of
 from .catalogue import Catalogue
 from .columns import definition_in
@@ -14,16 +14,6 @@ from .columns import definition_in
 _STANDARD = ("200b", "vir", "200c", "500c", "2500c", "500b", "100c", "180b")
 #: Masses that are not inside a sphere. Their haloes are given the radius that an equal M200b has.
 NOT_SPHERICAL = {"fof": "friends-of-friends", "bound": "bound"}
-
-
-def overdensity(definition: str, Omega_m: float, redshift: float) -> float:
-    """The mean density of a halo over that of all matter."""
-    Omega_z = Omega_m * (1 + redshift) ** 3 / float(expansion_rate(redshift, Omega_m)) ** 2
-    if definition == "vir":  # Bryan & Norman 1998
-        return (18 * np.pi**2 + 82 * (Omega_z - 1) - 39 * (Omega_z - 1) ** 2) / Omega_z
-    if definition in NOT_SPHERICAL:
-        return 200.0
-    return float(definition[:-1]) / (Omega_z if definition[-1] == "c" else 1)
 
 
 def convert_concentration(concentration: Array, old: float, new: float) -> Array:
