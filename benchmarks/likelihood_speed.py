@@ -116,7 +116,7 @@ def synthetic_job(n_mass=49, n_radii=12, n_thresholds=4, rank=0):
         .repeat(32, 0)
     )
     if rank:
-        model = next(model.reduced(hods + 0.05 * rng.normal(size=hods.shape), [rank]))
+        model = next(model.reduced(hods + 0.05 * rng.normal(size=hods.shape), rank - 1))[1]
     scorer, p_rs = Scorer(data, model.layout), np.full((32, n_thresholds), 0.5)
     return lambda: len(scorer.batch(model(hods), p_rs)[0])
 
@@ -133,14 +133,14 @@ def main():
     model = build_model(info, args.packages_path)
     names = model.prior.params
     points = np.ascontiguousarray(chain[names].to_numpy())
-    exact, tuned = BatchPosterior(model, names, {}), BatchPosterior(model, names, {})
+    exact, tuned = BatchPosterior(model, names), BatchPosterior(model, names)
     tuned.tune(points[:BATCH])
     error = 2 * np.abs(tuned(points)[0] - exact(points)[0]).max()
     print(f"rank {tuned.tuning[0]}: chi2 within {error:.4f} at {len(points)} posterior samples")
 
     own = deepcopy(info)
     own["theory"]["cobaya_hodsim.HaloClustering"]["occupation"] = UsersHOD
-    users = BatchPosterior(build_model(own, args.packages_path), names, {})
+    users = BatchPosterior(build_model(own, args.packages_path), names)
     users.tune(points[:BATCH])
     error = 2 * np.abs(users(points)[0] - exact(points)[0])
     print(

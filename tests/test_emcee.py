@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import emcee
 import numpy as np
 import pytest
-from cobaya import load_samples, run
+from cobaya import Likelihood, load_samples, run
 from cobaya.log import LoggedError
 from getdist import loadMCSamples
 from runs import (
@@ -116,7 +116,7 @@ def test_batch_and_plain_rows_agree_and_low_rank_keeps_chi2():
     info["params"]["p_rs_20"]["prior"] = {"dist": "norm", "loc": 0.75, "scale": 0.1}
     model = model_of(info)
     plain = PlainPosterior(model)
-    batch = BatchPosterior(model, plain.names, model.parameterization.constant_params(), threads=2)
+    batch = BatchPosterior(model, plain.names, threads=2)
     points = draw_references(model, 600, np.random.default_rng(0))
     exact = plain(points)[0]
     best = points[np.argsort(-exact)[:100]]
@@ -126,6 +126,14 @@ def test_batch_and_plain_rows_agree_and_low_rank_keeps_chi2():
     batch.tune(points)
     assert batch.tuning[0] > 0
     assert 0 < 2 * np.abs(batch(best[:20])[0] - plain(best[:20])[0]).max() < 0.01
+
+
+class Asks(Likelihood):
+    def get_requirements(self):
+        return {"n_g_21": None}
+
+    def logp(self, n_g_21, **_):
+        return -1e3 * n_g_21
 
 
 class Doubled(Zehavi2011Threshold):
@@ -141,6 +149,7 @@ class Doubled(Zehavi2011Threshold):
             {"likelihood": {THRESHOLD: None, "other": "lambda alpha_21: -alpha_21"}},
             "the likelihood other takes one point",
         ),
+        ({"likelihood": {THRESHOLD: None, "asks": Asks}}, "asks rests on cobaya_hodsim.HaloClustering"),
         ({"likelihood": {"doubled": Doubled}}, "doubled is a subclass with its own way"),
     ],
 )

@@ -142,7 +142,7 @@ def test_reduced_sums_serve_the_extensions(models):
     examples, others = [params[name] for name in predictor.names] + 0.01 * np.random.default_rng(0).normal(
         size=(2, 200, len(predictor.names))
     )
-    twin = next(predictor.reduced(examples, [30]))
+    twin = next(predictor.reduced(examples, 29))[1]
     for sample in ALL, LENSES[0]:
         assert_allclose(twin(others).signal(sample), predictor(others).signal(sample), rtol=1e-4)
 

@@ -13,13 +13,16 @@ LOW, HIGH = np.array([[10.65, 0.001, 10.65, 10.65, 0.001], [15.5, 5, 15.5, 15.5,
 
 
 @pytest.mark.parametrize("columns", [[0, 1, 2, 3, 4], [0, 2, 4]], ids=["all five", "two fixed"])
-def test_the_flat_prior_stays_flat(columns):
+@pytest.mark.parametrize("shared", [[], [1]], ids=["apart", "one carries the other"])
+def test_the_flat_prior_stays_flat(columns, shared):
     """Which fails for a wrong Jacobian or Hastings ratio. The lesson is lopsided on purpose."""
     rng, low, high = np.random.default_rng(0), np.tile(LOW[columns], 2), np.tile(HIGH[columns], 2)
     names = [f"{FIVE[column]}_{tag}" for tag in ("21", "20p5") for column in columns]
     size = len(columns)
     places = [tuple(size * k + columns.index(i) if i in columns else -1 for i in range(5)) for k in range(2)]
-    structure = Structure([[*range(size)], [*range(size, 2 * size)]], [-21, -20.5], np.array(places, COLUMNS))
+    structure = Structure(
+        [[*range(size)], [*range(size, 2 * size)]], [-21, -20.5], np.array(places, COLUMNS), shared
+    )
     ridges = np.broadcast_to([0.05 * SIGMAS**2, -0.2 * SIGMAS], (len(names), 2, len(SIGMAS))).copy()
     jumps = Jumps(low + (high - low) * rng.beta(1.2, 2, (2000, len(names))), structure, ridges)
     points = rng.uniform(low, high, (10_000, len(names)))

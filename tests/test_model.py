@@ -156,7 +156,9 @@ def test_reduced_sums_converge_on_the_exact_ones(models):
     examples, others = np.array([*PAPER.values()])[:20] + 0.03 * rng.normal(size=(2, 100, 20))
     exact = model(others).w_p(SAMPLES[6])
     errors = [
-        abs(twin(others).w_p(SAMPLES[6]) / exact - 1).max() for twin in model.reduced(examples, [4, 14, 30])
+        abs(twin(others).w_p(SAMPLES[6]) / exact - 1).max()
+        for rank, twin in model.reduced(examples)
+        if rank in (10, 16, 30)
     ]
     assert errors[0] > 10 * errors[1] > 10 * errors[2]
     assert errors[2] < 1e-6

@@ -18,12 +18,16 @@ from cosmology_helpers import BEST_FIT, BINNING, SAMPLES, predict
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from cobaya_hodsim import Cosmology, Sample, load_table, save_table, table_theories
+from cobaya_hodsim import Cosmology, Sample, load_table, save_table
 from cobaya_hodsim._files import shipped
 from cobaya_hodsim.emulator.build import Recipe, build_table, emulate_table
 from cobaya_hodsim.emulator.haloes import EmulatedHaloes
 from cobaya_hodsim.model.lattice import simplex
+from cobaya_hodsim.samplers.batch import BatchPosterior
+from cobaya_hodsim.samplers.others import why_not_batched
+from cobaya_hodsim.samplers.posterior import PlainPosterior
 from cobaya_hodsim.tables.corrections import project_sample
+from cobaya_hodsim.theories import dark_quest
 
 needs_emulator = pytest.mark.skipif(not find_spec("dark_emulator"), reason="needs the emulator extra")
 CLUSTERING, DARK_QUEST, GRID = (
@@ -74,7 +78,7 @@ def test_corrections_work_with_a_fixed_table(option):
     found = w_p_of(model, {})
     assert_allclose(found, predict(partial(project_sample, table, **{option: True}))[0], rtol=1e-10)
     assert np.abs(found / predict(table)[0] - 1).max() > 0.003
-    assert model.theory[CLUSTERING].batch_model() is not None
+    assert why_not_batched(model) is None
 
 
 def test_other_likelihoods_can_ask_for_the_cross_correlation():
@@ -90,7 +94,7 @@ def test_the_papers_cosmology_gives_the_shipped_table():
     model, fixed = model_of(PAPER), model_of({}, {})
     model.logpost(BEST_FIT | PAPER)  # a result cached before the samples are asked for must not be reused
     assert_allclose(w_p_of(model, PAPER), w_p_of(fixed, {}), rtol=2e-3)
-    assert model.theory[CLUSTERING].batch_model() is None
+    assert "one cosmology at a time" in why_not_batched(model)
     same_shells = model_of(PAPER, {DARK_QUEST: {"r_step": 0.02}})
     assert same_shells.loglike(BEST_FIT | PAPER)[0] == pytest.approx(fixed.loglike(BEST_FIT)[0], abs=0.1)
 
@@ -140,8 +144,37 @@ def test_twenty_cosmologies_between_the_nodes_of_the_lattice_match_tables_built_
 def test_the_lattice_gives_the_same_statistics_packed_or_not():
     names = {"omegam": 0.28, "H0": 71.0, "sigma8": 0.9}
     model = model_of(names, {DARK_QUEST: LATTICE}, fixed={"ombh2": 0.022, "ns": 0.97})
-    found, between = w_p_of(model, names), model.theory[CLUSTERING]._model
-    assert_allclose(predict(lambda sample: between._tables[0])[0], found, rtol=1e-6)
+    found, between = w_p_of(model, names), model.theory[CLUSTERING].predictor
+    assert_allclose(predict(lambda sample: between.tables[0])[0], found, rtol=1e-6)
+
+
+@needs_emulator
+def test_a_batch_of_cosmologies_gives_cobayas_own_rows():
+    names = {"omegam": 0.28, "H0": 71.0, "sigma8": 0.9}
+    fixed = {
+        "ombh2": 0.022,
+        "ns": 0.97,
+        "S8": {"derived": "lambda omegam, sigma8: sigma8 * (omegam / 0.3)**0.5"},
+    }
+    model = model_of(
+        names, {DARK_QUEST: LATTICE}, SDSS | {"H0.riess2020": None}, fixed=fixed, rescale_distances=True
+    )
+    plain = PlainPosterior(model)
+    batch, centre = (
+        BatchPosterior(model, plain.names, threads=2),
+        [(BEST_FIT | names)[name] for name in plain.names],
+    )
+    points = centre * (1 + 5e-4 * np.random.default_rng(0).normal(size=(120, len(centre))))
+    points[:, -3:] *= 1 + 0.005 * np.random.default_rng(1).normal(size=(120, 3))
+    exact = plain(points)
+    assert_allclose(batch.rows(points), exact[1], rtol=1e-9)
+    batch.tune(points)
+    assert (
+        batch.tuning[0]
+        and 0 < np.abs(batch(points)[0] - exact[0])[exact[0] > exact[0].max() - 50].max() < 0.005
+    )
+    points[0, -1] = 1.5
+    assert batch(points[:2])[0][0] == -np.inf
 
 
 @needs_emulator
@@ -156,7 +189,8 @@ def test_the_lattice_stands_aside_when_more_parameters_vary():
 def test_simplex_weights_are_positive_and_reproduce_the_point():
     axes = [np.array([0.0, 1, 3]), np.linspace(-1, 1, 5), np.array([2.0, 4])]
     for point in [(0, -1, 2), (3, 1, 4), *np.random.default_rng(0).uniform((0, -1, 2), (3, 1, 4), (50, 3))]:
-        nodes, weights = simplex(axes, point)
+        (flat,), (weights,) = simplex(axes, np.array([point]))
+        nodes = np.transpose(np.unravel_index(flat, (3, 5, 2)))
         corners = [[axis[i] for axis, i in zip(axes, node, strict=True)] for node in nodes]
         assert_allclose(weights @ corners, point, atol=1e-12)
         assert weights.min() >= 0 and weights.sum() == pytest.approx(1)
@@ -181,7 +215,7 @@ def test_every_option_and_parameter_changes_the_likelihood():
 @needs_emulator
 def test_cosmology_is_the_slow_block_and_is_computed_once(monkeypatch):
     built = []
-    monkeypatch.setattr(table_theories, "build_table", lambda *args: built.append(1) or build_table(*args))
+    monkeypatch.setattr(dark_quest, "build_table", lambda *args: built.append(1) or build_table(*args))
     model, other = model_of(PAPER), PAPER | {"sigma8": 0.85}
     blocks, factors = model.get_param_blocking_for_sampler(oversample_power=0.5)
     assert set(blocks[0]) == set(PAPER) and factors[1] > factors[0]

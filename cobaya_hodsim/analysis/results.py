@@ -16,7 +16,8 @@ from ..likelihoods.zehavi2011 import is_sdss
 from ..model.prediction import PROPERTIES, Prediction
 from ..model.sample import Sample
 from ..model.thresholds import Threshold, tag
-from ..samplers.batch import BatchPosterior, why_not_batched
+from ..samplers.batch import BatchPosterior
+from ..samplers.others import why_not_batched
 from ..tables.base import Table
 from ..tables.corrections import halo_biases
 from .best_fit import find_peak
@@ -142,11 +143,7 @@ class Results:
             return self.points[costs.argmin()], (
                 f"the best sample, since the run's other components cannot be set up here ({self._incomplete})"
             )
-        batch = (
-            None
-            if why_not_batched(model)
-            else BatchPosterior(model, self.sampled, model.parameterization.constant_params())
-        )
+        batch = None if why_not_batched(model) else BatchPosterior(model, self.sampled)
 
         def cost(points: Array) -> Array:
             return -(

@@ -101,7 +101,7 @@ class ClusteringLikelihood(Recorded, Likelihood):
         if own is None or tables is None or abs(own - tables) <= self._redshift_tolerance:
             return None
         way_out = f"Make the right `table` with `hodsim table emulate --redshift {own:.3g} -o FILE`."
-        if self.theory.table_varies:
+        if self.theory.supplier:
             way_out = "Set `sample_redshifts: true` in HaloClustering."
         return (
             f"{sample.name} is at redshift {own:.3g}, but its table is at {tables:.3g}, where haloes differ in "

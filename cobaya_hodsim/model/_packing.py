@@ -1,12 +1,13 @@
 """Projected statistics in the layout of the compiled kernel, exact or in a reduced basis of mass."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._types import Array
-from ._kernels import TABLE
+from ._kernels import LOG_MASS, N_HALO, TABLE
 from ._tiles import WIDTH
 from .mass_bins import MassBins
 from .projection import LensingStatistics, ProjectedStatistics
@@ -136,3 +137,39 @@ def pack(
     ]
     for_sums = ForSums(np.array(records, dtype=TABLE), aligned(bases), aligned(np.concatenate(lines)), rank)
     return Packed(np.array([haloes], dtype=float), columns[:-1], columns[-1], for_sums)
+
+
+def _square(triangle: Array, size: int) -> Array:
+    """The inverse of `_triangle`."""
+    (i, j), full = np.triu_indices(size), np.empty((size, size, triangle.shape[1]))
+    full[i, j] = full[j, i] = triangle * np.where(i == j, 1.0, 0.5)[:, None]
+    return full
+
+
+def unpack(like: Sequence[Any], exact: Packed) -> list[Any]:
+    """The tables in ``exact``, which have the shapes of those ``like`` them."""
+    tables = []
+    for table, record, haloes in zip(like, exact.for_sums.tables, exact.haloes[0], strict=True):
+        own = exact.for_sums.tiles[record["first_line"] :][: record["n_tiles"] * record["n_lines"]]
+        n_c, size, found = len(table.n_halo), table.n_profiles, {}
+        if len(own):
+            lines = np.hstack(np.split(own, record["n_tiles"]))[
+                :, : (table.ds_c if record["lensing"] else table.w_rho).shape[1]
+            ]
+            n_s, n_radii = size * n_c, lines.shape[1]
+        if len(own) and record["lensing"]:
+            found = {"ds_c": lines[:n_c], "ds_s": lines[n_c:]}
+        elif len(own):
+            ends = np.cumsum([n_s, size * (size + 1) // 2 * n_c, n_c * (n_c + 1) // 2, n_c * n_s])
+            rho, within, cc, cs, ss = np.split(lines, ends)
+            found = {
+                "w_rho": rho,
+                "w_lambda": _square(within.reshape(-1, n_c * n_radii), size).reshape(-1, n_radii),
+            }
+            found |= {
+                "w_cc": _square(cc, n_c),
+                "w_cs": cs.reshape(n_s, n_c, -1).transpose(1, 0, 2) / 2,
+                "w_ss": _square(ss, n_s),
+            }
+        tables.append(replace(table, n_halo=haloes[N_HALO], mean_log_mass=haloes[LOG_MASS], **found))
+    return tables

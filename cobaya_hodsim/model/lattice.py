@@ -1,101 +1,173 @@
 """Models between the nodes of a lattice, each node being built when it is first needed.
 
-Packed statistics are linear in the table, so a model in between is a weighted sum of those around it. That
-is some thirty times faster than building it.
+The sums are linear in a table, so a model in between is a weighted sum of those around it. One point blends the
+tables, which is some thirty times faster than building them. A batch sums over each node and blends the results.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property, lru_cache
+import copy
+from collections import OrderedDict
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from threading import RLock
+from typing import Any
 
 import numpy as np
 
 from .._compiled import compiled
 from .._types import Array
 from ._kernels import N_HALO
-from ._packing import aligned
+from ._packing import Bases, ForSums, Packed, aligned, pack, unpack
+from .prediction import Prediction
 from .predictor import Predictor
-from .projection import Statistics
 
-#: With five redshifts a node holds 1.2 MB.
-_MOST_NODES = 400
+#: For the nodes' exact tiles, and again for their reduced ones. With five redshifts a node has 1.2 MB of the first.
+_MOST_BYTES = 1_000_000_000
 
 
 @compiled(fastmath={"contract"})
 def _weighted_sum(weights: Array, arrays: tuple[np.ndarray, ...], total: Array) -> None:
     for start in range(0, len(total), 2048):  # a piece that stays in the cache
         piece = total[start : start + 2048]
-        piece[:] = 0
         for k in range(len(weights)):
             weight, values = weights[k], arrays[k][start : start + 2048]
             for i in range(len(piece)):
-                piece[i] += weight * values[i]
+                piece[i] = weight * values[i] + (piece[i] if k else 0.0)
 
 
-def simplex(axes: Sequence[Array], point: Sequence[float]) -> tuple[list[tuple[int, ...]], Array]:
-    """The D + 1 nodes around ``point`` and their weights, which are continuous from cell to cell."""
-    cell = [int(np.searchsorted(axis[1:-1], x)) for axis, x in zip(axes, point, strict=True)]
-    inside = np.array([(x - a[i]) / (a[i + 1] - a[i]) for a, x, i in zip(axes, point, cell, strict=True)])
-    order, nodes = np.argsort(-inside), [tuple(cell)]
-    for dimension in order:
-        cell[dimension] += 1
-        nodes.append(tuple(cell))
-    return nodes, -np.diff([1, *inside[order], 0])
+def simplex(axes: Sequence[Array], points: Array) -> tuple[np.ndarray, Array]:
+    """The D + 1 nodes around each of ``points``, as flat indices, and weights that are continuous from cell to cell."""
+    cells = np.array([np.searchsorted(axis[1:-1], x) for axis, x in zip(axes, points.T, strict=True)])
+    inside = np.array(
+        [(x - a[i]) / (a[i + 1] - a[i]) for a, x, i in zip(axes, points.T, cells, strict=True)]
+    ).T
+    strides = np.cumprod([1, *map(len, axes[:0:-1])])[::-1]
+    steps = np.column_stack([strides @ cells, strides[np.argsort(-inside, axis=1)]])
+    return steps.cumsum(axis=1), np.diff(np.sort(inside, axis=1), prepend=0, append=1)[:, ::-1]
+
+
+class _Store:
+    """What ``make`` gives for each node, and its size. Those longest unused are forgotten first."""
+
+    def __init__(self, make: Callable[[int], tuple[Any, int]], lock: Any) -> None:
+        self._make, self._lock = make, lock
+        self._kept: OrderedDict[int, Any] = OrderedDict()
+
+    def __call__(self, node: int) -> Any:
+        with self._lock:
+            if node not in self._kept:
+                self._kept[node], size = self._make(node)
+                while len(self._kept) > max(_MOST_BYTES // size, 8):
+                    self._kept.popitem(last=False)
+            self._kept.move_to_end(node)
+            return self._kept[node]
 
 
 class _Between(Predictor):
-    weights: Array
-    rebuild: Callable[[], list[Predictor]]
+    like: list[Any]
 
     @cached_property
-    def tables(self) -> list[Statistics]:  # type: ignore[override]
-        """Wanted only now and then, for reduced sums, so the nodes do not keep theirs."""
-        blended = []
-        for haloes, *corners in zip(
-            self._packed.haloes[0], *(node.tables for node in self.rebuild()), strict=True
-        ):
-            values = {
-                name: np.tensordot(self.weights, [getattr(corner, name) for corner in corners], 1)
-                for name, value in vars(corners[0]).items()
-                if value is not None and name != "log_eta"
-            }
-            blended.append(replace(corners[0], **values | {"n_halo": haloes[N_HALO]}))
-        return blended
+    def tables(self) -> list[Any]:  # type: ignore[override]
+        return unpack(self.like, self._packed)
 
 
 class ModelLattice:
-    """Interpolates ``build``, whose predictors must all have the same samples, on the product of ``axes``."""
+    """Interpolates ``build``, whose predictors must all have the same samples, on the product of ``axes``.
+
+    It takes batches as a `Predictor` does, with each point's place on the axes after its other values.
+    """
 
     def __init__(self, axes: Sequence[Array], build: Callable[[list[float]], Predictor]) -> None:
-        self._axes, self._build = axes, build
-        self._node = lru_cache(_MOST_NODES)(self._numbers)
-        self._template: _Between | None = None
+        self._axes, self._build, self._lock = axes, build, RLock()
+        self._exact = _Store(self._make, self._lock)
+        self._template: Any = None
+        self._for_sums: Callable[[int], ForSums] = self._in_full
 
-    def _predictor(self, node: tuple[int, ...]) -> Predictor:
-        return self._build([axis[index] for axis, index in zip(self._axes, node, strict=True)])
-
-    def _numbers(self, node: tuple[int, ...]) -> tuple[Array, np.ndarray]:
-        predictor = self._predictor(node)
+    def _make(self, node: int) -> tuple[tuple[Array, np.ndarray], int]:
+        indices = np.unravel_index(node, list(map(len, self._axes)))
+        predictor = self._build([axis[index] for axis, index in zip(self._axes, indices, strict=True)])
         if self._template is None:
             self._template = _Between.__new__(_Between)
-            vars(self._template).update(
-                {key: value for key, value in vars(predictor).items() if key != "tables"}
-            )
-        haloes, tiles = predictor._packed.haloes.copy(), predictor._packed.for_sums.tiles
-        assert tiles.shape == self._template._packed.for_sums.tiles.shape
-        haloes[:, :, N_HALO] = np.log(haloes[:, :, N_HALO])
-        return haloes, tiles.astype(np.float32).ravel()
-
-    def __call__(self, point: Sequence[float]) -> Predictor:
-        nodes, weights = simplex(self._axes, point)
-        corners, tiles = zip(*map(self._node, nodes), strict=True)
-        assert self._template is not None
-        packed, haloes = self._template._packed, np.tensordot(weights, corners, 1)
-        haloes[:, :, N_HALO] = np.exp(haloes[:, :, N_HALO])
-        total = aligned(packed.for_sums.tiles)
-        _weighted_sum(weights, tiles, total.ravel())
-        between = self._template._with(
-            packed._replace(haloes=haloes, for_sums=packed.for_sums._replace(tiles=total))
+            vars(self._template).update(vars(predictor))
+            self._template.like = vars(self._template).pop("tables")
+        haloes, tiles = (
+            predictor._packed.haloes[0].copy(),
+            predictor._packed.for_sums.tiles.astype(np.float32),
         )
-        between.weights, between.rebuild = weights, lambda: [self._predictor(node) for node in nodes]
-        return between
+        assert tiles.shape == self._template._packed.for_sums.tiles.shape
+        haloes[:, N_HALO] = np.log(haloes[:, N_HALO])
+        return (haloes, tiles), tiles.nbytes
+
+    def _haloes(self, nodes: np.ndarray, weights: Array) -> Array:
+        used, places = np.unique(nodes, return_inverse=True)
+        own = np.array([self._exact(node)[0] for node in used.tolist()])
+        haloes = sum(
+            share[:, None, None, None] * own[at]
+            for share, at in zip(weights.T, places.reshape(nodes.shape).T, strict=True)
+        )
+        assert isinstance(haloes, np.ndarray)
+        haloes[:, :, N_HALO] = np.exp(haloes[:, :, N_HALO])
+        return haloes
+
+    def _in_full(self, node: int) -> ForSums:
+        tiles = self._exact(node)[1]
+        return self._template._packed.for_sums._replace(tiles=tiles.astype(float))
+
+    def at(self, point: Sequence[float] | Array) -> Predictor:
+        """The model at one place."""
+        nodes, weights = simplex(self._axes, np.array([point]))
+        haloes, packed = self._haloes(nodes, weights), self._template._packed
+        tiles = aligned(packed.for_sums.tiles)
+        _weighted_sum(
+            weights[0].copy(),
+            tuple(self._exact(node)[1].ravel() for node in nodes[0].tolist()),
+            tiles.ravel(),
+        )
+        return self._template._with(
+            packed._replace(haloes=haloes, for_sums=packed.for_sums._replace(tiles=tiles))
+        )
+
+    def _galaxies(self, values: Array) -> tuple[Array, Array, np.ndarray, Array]:
+        nodes, weights = simplex(self._axes, values[:, -len(self._axes) :])
+        haloes, model = self._haloes(nodes, weights), self._template
+        model._check(values)
+        totals = np.empty((len(values), *model._of_totals))
+        return (
+            model._galaxies(np.ascontiguousarray(values[:, : len(model.names)]), totals, haloes),
+            totals,
+            nodes,
+            weights,
+        )
+
+    def __call__(self, values: Array) -> Prediction:
+        galaxies, totals, nodes, weights = self._galaxies(values)
+        model, order = self._template, np.argsort(nodes, axis=None, kind="stable")
+        used, starts = np.unique(nodes.ravel()[order], return_index=True)
+        galaxies, sums = galaxies[order // nodes.shape[1]], np.zeros((nodes.size, *model._of_sums))
+        for node, start, end in zip(
+            used.tolist(), starts.tolist(), [*starts[1:].tolist(), None], strict=True
+        ):
+            model._sum(galaxies[start:end], sums[start:end], *self._for_sums(node))
+        around = sums[np.argsort(order)].reshape(*nodes.shape, -1)
+        return model._finish(np.einsum("pn,pnx->px", weights, around).reshape(-1, *model._of_sums), totals)
+
+    def reduced(self, examples: Array, above: int = 0) -> Iterator[tuple[int, "ModelLattice"]]:
+        """As `Predictor.reduced`. All nodes share the combinations that suit the middle of ``examples``."""
+        middle = self.at(np.median(examples[:, -len(self._axes) :], axis=0))
+        bases = middle._bases(middle.tables, self._galaxies(examples)[0])
+        return ((rank, self._twin(rank, bases)) for rank in middle._ranks(above))
+
+    def _twin(self, rank: int, bases: dict[int, Bases]) -> "ModelLattice":
+        model = self._template
+        shared: list[ForSums] = []  # all nodes have the same bases
+
+        def make(node: int) -> tuple[ForSums, int]:
+            exact: Packed = model._packed._replace(for_sums=self._in_full(node))
+            own = pack(
+                unpack(model.like, exact), model._populations["table"], model.mass_bins, rank, bases
+            ).for_sums
+            shared[:] = shared or [own]
+            return shared[0]._replace(tiles=own.tiles), own.tiles.nbytes
+
+        twin = copy.copy(self)
+        twin._for_sums = _Store(make, self._lock)
+        return twin

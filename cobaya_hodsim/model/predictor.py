@@ -1,7 +1,7 @@
 """From an array of parameters to a `Prediction`, through the kernels: what samplers and the Theory call."""
 
 import copy
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -154,12 +154,13 @@ class Predictor:
         twin._packed = packed
         return twin
 
-    @property
-    def ranks(self) -> list[int]:
-        """The ranks of `reduced` that would be faster than the exact sums."""
-        return [rank for rank in _RANKS if rank <= 0.7 * self._of_bins[2] * max(len(self._polynomials), 1)]
+    def _ranks(self, above: int) -> list[int]:
+        """Those that would be faster than the exact sums."""
+        return [
+            rank for rank in _RANKS if above < rank <= 0.7 * self._of_bins[2] * max(len(self._polynomials), 1)
+        ]
 
-    def _bases(self, tables: Sequence[Any], galaxies: Array, size: int) -> dict[int, Bases]:
+    def _bases(self, tables: Sequence[Any], galaxies: Array) -> dict[int, Bases]:
         found = {}
         for index, table in enumerate(tables):
             own = np.concatenate(galaxies[:, np.flatnonzero(self._populations["table"] == index)])
@@ -167,15 +168,15 @@ class Predictor:
                 satellites = (
                     own[:, PROFILES:].reshape(len(own), -1) if len(self._polynomials) else own[:, SATELLITES]
                 )
-                found[index] = balanced_bases(table, own[:, CENTRALS], satellites, size)
+                found[index] = balanced_bases(table, own[:, CENTRALS], satellites, _RANKS[-1])
         return found
 
-    def reduced(self, examples: Array, ranks: Iterable[int]) -> Iterator["Predictor"]:
-        """Approximate twins whose 2-halo sums run over so many combinations of classes; accurate near ``examples``."""
-        examples, ranks = np.ascontiguousarray(examples, dtype=float), list(ranks)
-        galaxies = self._galaxies(examples, np.empty((len(examples), *self._of_totals)), self._packed.haloes)
-        bases = self._bases(self.tables, galaxies, max(ranks, default=1))
-        return (
-            self._with(pack(self.tables, self._populations["table"], self.mass_bins, rank, bases))
-            for rank in ranks
+    def reduced(self, examples: Array, above: int = 0) -> Iterator[tuple[int, "Predictor"]]:
+        """Twins whose 2-halo sums run over ever more combinations of classes; accurate near ``examples``."""
+        examples = np.ascontiguousarray(examples, dtype=float)
+        bases = self._bases(
+            self.tables,
+            self._galaxies(examples, np.empty((len(examples), *self._of_totals)), self._packed.haloes),
         )
+        for rank in self._ranks(above):
+            yield rank, self._with(pack(self.tables, self._populations["table"], self.mass_bins, rank, bases))

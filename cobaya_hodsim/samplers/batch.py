@@ -2,85 +2,42 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
+from inspect import getfullargspec
 from typing import Any
 
 import numpy as np
 from cobaya.conventions import OutPar, get_chi2_name
-from cobaya.likelihood import AbsorbUnusedParamsLikelihood
 from cobaya.model import Model
+from cobaya.tools import get_external_function
 
 from .._errors import HodsimError
 from .._types import Array
 from ..likelihoods.base import ClusteringLikelihood
+from ..model.lattice import ModelLattice
 from ..model.predictor import Predictor
-from ..theories.halo_clustering import HaloClustering
+from .others import OnColumns, OtherComponents, remembered
 from .posterior import PlainPosterior
 
 #: How far the batch path's χ² may be from the exact one, and the margin that tuning leaves.
 CHI2_TOLERANCE = 0.01
 _TUNING_TOLERANCE = 0.001
 _RELEVANT_CHI2 = 100  # points this far above the best are on their way in, and need no accuracy
+_LATTICE = ("axis 0", "axis 1", "axis 2")
 _LEAST_PER_THREAD = 48
 _MOST_PER_CALL = 256  # more would spill out of the processor's cache
 
 
-def is_ours(component: Any) -> bool:
-    """Whether a component is one that batches can stand in for."""
-    return isinstance(component, ClusteringLikelihood | HaloClustering) and component.is_as_shipped()
-
-
-def why_not_batched(model: Model) -> str | None:
-    """What keeps a model off the batch path, if anything."""
-    for kind, components in (("likelihood", model.likelihood), ("theory", model.theory)):
-        for name, component in components.items():
-            if isinstance(component, ClusteringLikelihood | HaloClustering) and not is_ours(component):
-                return f"the {kind} {name} is a subclass with its own way of evaluating"
-            if not is_ours(component) and type(component) is not AbsorbUnusedParamsLikelihood:
-                return f"the {kind} {name} takes one point at a time"
-    return None if any(map(is_ours, model.likelihood.values())) else "there is no likelihood of w_p"
-
-
-class _OnColumns:
-    """A user's function of parameters: called with arrays if that gives what its points do, else point by point."""
-
-    def __init__(self, function: Callable[..., float], columns: Mapping[str, int]) -> None:
-        self._function, self._columns = function, columns
-        self._takes_arrays: bool | None = None
-
-    def _one_by_one(self, table: Array) -> Array:
-        return np.array(
-            [self._function(**{name: row[i] for name, i in self._columns.items()}) for row in table], float
-        )
-
-    def __call__(self, table: Array) -> Array:
-        if self._takes_arrays is not False and len(table) > 3:
-            with (
-                suppress(Exception),
-                np.errstate(all="ignore"),
-            ):  # whatever goes wrong, it does not take arrays
-                result = np.asarray(
-                    self._function(**{name: table[:, i].copy() for name, i in self._columns.items()})
-                )
-                if result.shape == (len(table),) and (
-                    self._takes_arrays
-                    or np.allclose(result, self._one_by_one(table), 1e-10, 0, equal_nan=True)
-                ):
-                    self._takes_arrays = True
-                    return result
-            self._takes_arrays = False
-        return self._one_by_one(table)
-
-
 class BatchPosterior:
-    """The priors and w_p likelihoods of ``model`` as a function of ``names``, the rest being ``fixed``.
+    """The posterior of ``model`` as a function of ``names``.
 
-    `tune` swaps the exact mass sums for ones of low rank; `rows` always uses the exact ones.
+    Without ``fixed`` those are all that it samples. With it, they are some, the others and the Theory's table are
+    held, and only the priors and the w_p likelihoods count. `tune` swaps the exact mass sums for ones of low rank;
+    `rows` always uses the exact ones.
     """
 
     def __init__(
-        self, model: Model, names: Sequence[str], fixed: Mapping[str, float], threads: int = 1
+        self, model: Model, names: Sequence[str], fixed: Mapping[str, float] | None = None, threads: int = 1
     ) -> None:
         self.model, self.names = model, list(names)
         self._plain = PlainPosterior(model)
@@ -89,40 +46,35 @@ class BatchPosterior:
             name: like for name, like in model.likelihood.items() if isinstance(like, ClusteringLikelihood)
         }
         self._theory = next(iter(likes.values())).theory
+        supplier = self._theory.supplier if fixed is None else None
+        others = OtherComponents(model) if fixed is None else None
+        fixed = model.parameterization.constant_params() if fixed is None else fixed
 
-        # A table holds each point's parameters: those sampled, the functions of those, and the rest.
-        needs = model.parameterization.input_dependencies
-        tied = [name for name in needs if needs[name].intersection(names)]
-        smooth = self._theory.functions
-        varied = [*names, *tied, *(smooth.outputs if smooth else ())]
-        self._fixed_names = [name for name in fixed if name not in varied]
-        self._held = [*varied, *self._fixed_names]
-        place = {name: column for column, name in enumerate(self._held)}
-        self._functions: list[tuple[Any, Callable[[Array], Array]]] = [
-            (
-                place[name],
-                _OnColumns(
-                    partial(model.parameterization.get_input_func, name), {p: place[p] for p in needs[name]}
-                ),
-            )
-            for name in tied
-        ]
-        if smooth:
-            coefficients = np.array([place[name] for name in smooth.roles])
-            outputs = slice(len(varied) - len(smooth.outputs), len(varied))
-            self._functions.append((outputs, lambda table: smooth(table.take(coefficients, axis=1))))
-        self._priors = {
-            name: _OnColumns(prior.logp, {p: place[p] for p in prior.params})
-            for name, prior in model.prior.external.items()
-        }
-        self._hod_columns = np.array([place[name] for name in self._theory.inputs])
+        place = self._lay_out(fixed, _LATTICE if supplier else ())
+        self._fixed = np.array([fixed[name] for name in self._fixed_names], dtype=float)
+        self._hod_columns = np.array(
+            [place[name] for name in (*self._theory.inputs, *_LATTICE * bool(supplier))]
+        )
         self._likes = [
             (name, like, np.array([place[p] for p in like.inputs], int)) for name, like in likes.items()
         ]
-        self._exact = self._predictor = self._theory.predictor
+        self._exact: Predictor | ModelLattice = supplier.model_lattice if supplier else self._theory.predictor
+        self._predictor = self._exact
         #: What `use` needs to make the present sums again: a rank (0 for exact), and HODs to tune it on.
         self.tuning: tuple[int, Array] = 0, np.zeros((0, 0))
-        self.hold(fixed)
+
+        # Logs of other factors of the posterior, each (point, column). They are not asked once an earlier one is zero.
+        self._factors: list[tuple[list[str], Callable[[Array], Array]]] = [
+            ([f"{OutPar.minuslogprior}__{name}"], OnColumns(prior.logp, {p: place[p] for p in prior.params}))
+            for name, prior in model.prior.external.items()
+        ]
+        if supplier:
+            axes, own = [place[name] for name in _LATTICE], {p: place[p] for p in supplier.input_params}
+            self._functions.append((axes, remembered(supplier.place_on_lattice, own)))
+            self._factors.append(([], lambda table: np.where(np.isnan(table[:, axes[0]]), -np.inf, 0)))
+        if others and others.likelihoods:
+            evaluate = remembered(others, {name: place[name] for name in others.inputs})
+            self._factors.append((list(map(get_chi2_name, others.likelihoods)), evaluate))
 
         indices = [self._plain.names.index(name) for name in self.names]
         self._lower, self._upper = model.prior.bounds()[indices].T
@@ -132,6 +84,35 @@ class BatchPosterior:
         self._flat_prior = -np.log(self._upper - self._lower)[flat].sum()
         self._threads = threads
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+
+    def _lay_out(self, fixed: Mapping[str, float], more: Sequence[str]) -> dict[str, int]:
+        """The columns of a table, which holds each point's parameters: those sampled, functions of those, the rest."""
+        parameters, smooth = self.model.parameterization, self._theory.functions
+        needs = parameters.input_dependencies
+        tied = [name for name in needs if needs[name].intersection(self.names)]
+        varied = [*self.names, *tied, *(smooth.outputs if smooth else ()), *more]
+        self._fixed_names = [name for name in fixed if name not in varied]
+        self._held = [*varied, *self._fixed_names]
+        place = {name: column for column, name in enumerate(self._held)}
+        self._functions: list[tuple[Any, Callable[[Array], Array]]] = [
+            (
+                place[name],
+                OnColumns(partial(parameters.get_input_func, name), {p: place[p] for p in needs[name]}),
+            )
+            for name in tied
+        ]
+        if smooth:
+            coefficients, first = (
+                np.array([place[name] for name in smooth.roles]),
+                len(self.names) + len(tied),
+            )
+            self._functions.append(
+                (
+                    slice(first, first + len(smooth.outputs)),
+                    lambda table: smooth(table.take(coefficients, axis=1)),
+                )
+            )
+        return place
 
     def close(self) -> None:
         if self._pool:
@@ -157,7 +138,9 @@ class BatchPosterior:
         """The sum of the parameters' own log-priors, at points inside their bounds."""
         return sum((pdf.logpdf(points[:, column]) for column, pdf in self._shaped), self._flat_prior)
 
-    def _chi2(self, predictor: Predictor, table: Array, derived: dict[str, Array] | None = None) -> Array:
+    def _chi2(
+        self, predictor: Predictor | ModelLattice, table: Array, derived: dict[str, Array] | None = None
+    ) -> Array:
         """The total χ². Each likelihood's, and the derived parameters, go into ``derived``."""
         prediction = predictor(table.take(self._hod_columns, axis=1))
         total: Any = 0.0
@@ -189,15 +172,26 @@ class BatchPosterior:
         ]
         return np.concatenate([work(table[:size]), *(future.result() for future in others)])
 
+    def _log_factors(self, table: Array) -> Array:
+        total = np.zeros(len(table))
+        for _, factor in self._factors:
+            if (allowed := total > -np.inf).any():
+                total[allowed] += factor(table[allowed]).reshape(allowed.sum(), -1).sum(axis=1)
+        return np.where(total > -np.inf, total, -np.inf)
+
     def _inside(self, points: Array) -> Array:
         """The log-posterior of points inside their bounds."""
-        table, log_prior = self._table(points), self._own_priors(points)
-        if not self._priors:
-            return log_prior - self._spread(partial(self._chi2, self._predictor), table) / 2
-        log_posterior = log_prior + sum(prior(table) for prior in self._priors.values())
+        table, log_prior, chi2 = (
+            self._table(points),
+            self._own_priors(points),
+            partial(self._chi2, self._predictor),
+        )
+        if not self._factors:
+            return log_prior - self._spread(chi2, table) / 2
+        log_posterior = log_prior + self._log_factors(table)
         if (allowed := log_posterior > -np.inf).any():
-            log_posterior[allowed] -= self._spread(partial(self._chi2, self._predictor), table[allowed]) / 2
-        return np.where(allowed, log_posterior, -np.inf)
+            log_posterior[allowed] -= self._spread(chi2, table[allowed]) / 2
+        return log_posterior
 
     def __call__(self, points: Array) -> tuple[Array, None]:
         """The log-posterior."""
@@ -210,32 +204,47 @@ class BatchPosterior:
             log_posterior[inside] = self._inside(points[inside])
         return log_posterior, None
 
-    def _likelihood_columns(self, table: Array) -> Array:
-        values: dict[str, Any] = dict(zip(self._held, table.T, strict=True))
-        values[OutPar.chi2] = self._chi2(self._exact, table, values)
-        return np.column_stack([values.get(name, np.full(len(table), np.nan)) for name in self.columns])
-
     def rows(self, points: Array) -> Array:
         """Rows of the chain, with weight 1, for points of non-zero posterior."""
         table = self._table(points)
-        rows = self._spread(self._likelihood_columns, table)
-        priors = {
-            "0": self._own_priors(points),
-            **{name: prior(table) for name, prior in self._priors.items()},
-        }
-        values = {f"{OutPar.minuslogprior}__{name}": -prior for name, prior in priors.items()}
-        values[OutPar.minuslogprior] = total = sum(values.values())
+        values: dict[str, Any] = {**dict(zip(self._held, table.T, strict=True)), OutPar.weight: 1}
+        values[f"{OutPar.minuslogprior}__0"] = -self._own_priors(points)
+        self._chi2(self._exact, table, values)
+        for names, factor in self._factors:
+            for name, column in zip(names, factor(table).reshape(len(table), -1).T, strict=False):
+                values[name] = -column * (2 if name.startswith(OutPar.chi2) else 1)
+        for total in (OutPar.minuslogprior, OutPar.chi2):
+            values[total] = sum(values[name] for name in list(values) if name.startswith(f"{total}__"))
+        values[OutPar.minuslogpost] = values[OutPar.minuslogprior] + values[OutPar.chi2] / 2
+        for name, function, arguments in self._derived:
+            if values.keys() >= set(arguments):
+                values[name] = function(
+                    np.column_stack([np.broadcast_to(values[p], len(table)) for p in arguments])
+                )
         values |= {
-            OutPar.weight: 1,
-            OutPar.minuslogpost: total + rows[:, self.columns.index(OutPar.chi2)] / 2,
-        }
-        for name, value in values.items():
-            rows[:, self.columns.index(name)] = value
-        if (
-            unknown := np.isnan(rows[0])
-        ).any():  # derived parameters that the user defined are left to Cobaya
-            rows[:, unknown] = self._plain.rows(points)[:, unknown]
+            get_chi2_name(name): 0 for name in self.model.likelihood if get_chi2_name(name) not in values
+        }  # `one`
+        # What other components derive is left to Cobaya.
+        rows = (
+            np.empty((len(table), len(self.columns)))
+            if values.keys() >= set(self.columns)
+            else self._plain.rows(points)
+        )
+        for index, name in enumerate(self.columns):
+            rows[:, index] = values.get(name, rows[:, index])
         return rows
+
+    @cached_property
+    def _derived(self) -> list[tuple[str, OnColumns, list[str]]]:
+        """The derived parameters that the user defined, with their arguments."""
+        found = []
+        for name, info in self.model.parameterization.derived_params_info().items():
+            if info["derived"] is not True:
+                arguments = getfullargspec(function := get_external_function(info["derived"])).args
+                found.append(
+                    (name, OnColumns(function, {p: column for column, p in enumerate(arguments)}), arguments)
+                )
+        return found
 
     def check(self, rows: Array) -> None:
         """Stop unless Cobaya's own evaluation gives the same posterior as these `rows`."""
@@ -254,28 +263,42 @@ class BatchPosterior:
     def use(self, rank: int, hods: Array) -> None:
         """Take up a `tuning`."""
         rank *= hods.shape[1] == len(self._hod_columns)  # a resume with --allow-changes can add parameters
-        self._predictor = next(self._exact.reduced(hods, [rank])) if rank else self._exact
+        self._predictor = next(self._exact.reduced(hods, rank - 1))[1] if rank else self._exact
         self.tuning = rank, hods
 
-    def tune(self, points: Array, above: int = 0) -> None:
-        """Use the lowest rank ``above`` that is accurate at and around ``points``, or else the exact sums."""
+    def tune(self, points: Array, above: int = 0, keep: bool = False) -> None:
+        """Use the lowest rank ``above`` that is accurate at and around ``points``, or else the exact sums.
+
+        With ``keep``, the present sums stay if they are still accurate, which is quicker to find out.
+        """
         # Evenly spaced rows, the last ones, and each parameter's extremes, where the sums are least accurate.
         order, n = points.argsort(axis=0), len(points)
         rows = np.arange(0, n, max(n // 400, 1)), np.arange(max(n - 200, 0), n), order[:3], order[-3:]
         points = points[np.unique(np.concatenate(rows, axis=None))]
         table = self._table(points[((self._lower <= points) & (points <= self._upper)).all(axis=1)])
-        exact = self._spread(partial(self._chi2, self._exact), table)
-        keep = exact < exact.min() + _RELEVANT_CHI2
-        table, exact = table[keep], exact[keep]
+        table = table[np.isfinite(table[:, self._hod_columns]).all(axis=1)]
+        exact = self._chi2(self._exact, table)
+        relevant = exact < exact.min() + _RELEVANT_CHI2
+        table, exact = table[relevant], exact[relevant]
+
+        def is_accurate(twin: Any, tolerance: float) -> bool:
+            parts = slice(0, 16), slice(16, None)  # a few points are enough to reject most
+            return all(
+                np.all(np.abs(self._chi2(twin, table[part]) - exact[part]) < tolerance) for part in parts
+            )
+
+        if keep and len(table) > 16 and (rank := self.tuning[0]):
+            if is_accurate(self._predictor, 2 * _TUNING_TOLERANCE):
+                return
+            above = max(above, rank - 1)
         self.use(0, np.zeros((0, 0)))
-        if len(table) < 16:
+        if len(table) <= 16:
             return
         hods = table[::2].take(
             self._hod_columns, axis=1
         )  # half of the points choose the basis, and all must pass
-        ranks = [rank for rank in self._exact.ranks if rank > above]
-        for rank, twin in zip(ranks, self._exact.reduced(hods, ranks), strict=True):
-            if np.abs(self._spread(partial(self._chi2, twin), table) - exact).max() < _TUNING_TOLERANCE:
+        for rank, twin in self._exact.reduced(hods, above):
+            if is_accurate(twin, _TUNING_TOLERANCE):
                 self._predictor, self.tuning = twin, (rank, hods)
                 return
 

@@ -20,9 +20,10 @@ from .._component import logged
 from .._errors import HodsimError, count, positive
 from .._files import write_text
 from .._types import Array
-from .batch import CHI2_TOLERANCE, BatchPosterior, chi2_error, why_not_batched
+from .batch import CHI2_TOLERANCE, BatchPosterior, chi2_error
 from .diagnostics import RELIABLE_LENGTH, Diagnosis, Trace, diagnose
 from .moves import make_moves
+from .others import OtherComponents, why_not_batched
 from .posterior import PlainPosterior
 from .start import read_late_samples, starting_points
 from .storage import CHECKPOINT_SUFFIX, ChainFiles
@@ -121,7 +122,11 @@ class Emcee(Sampler):
         self.mpi_info(
             "Using the batch path on %d thread(s), checked against Model.logposterior as it goes.", threads
         )
-        return BatchPosterior(self.model, plain.names, self.model.parameterization.constant_params(), threads)
+        for other in OtherComponents(self.model).components:
+            self.mpi_info(
+                "Beside it, the %s %s takes one point at a time.", other.get_kind(), other.get_name()
+            )
+        return BatchPosterior(self.model, plain.names, threads=threads)
 
     def _layout(self) -> str:
         """What must not change between a checkpoint and its resume."""

@@ -22,6 +22,8 @@ _LOCAL_SHARE = 0.2  # of moves are short steps instead, which lead out of places
 _LOCAL_LENGTH = 0.8  # of a component's size
 _SLIDE_SHARE = 0.15  # of moves only slide along the ridge of sigma_logM
 _SLIDE_LENGTH = 2.0  # standard deviations
+_CARRY_SHARE = 0.7  # of the moves of parameters that are not one threshold's carry all others along
+_CARRY_LENGTHS = (-2.5, 0.7)  # ln of their length, in standard deviations
 _TAIL_POWER = 0.35  # a row is weighted by its tail probability to minus this power
 _MOST_POINTS = 6000
 _RIDGE = 100.0  # points' worth of evidence that a slope is 0
@@ -179,7 +181,17 @@ class Jumps:
         ]
         self._columns = [self._coordinates.columns_in(mixture.block) for mixture in self._mixtures]
         self._sigmas = [max(columns["sigma_logM"].tolist(), default=-1) for columns in self._columns]
-        self._widths = points.std(axis=0)
+        self._widths, self._everything = points.std(axis=0), (np.arange(points.shape[1]), structure.columns)
+        # A step of a shared block, and what that does on average to every coordinate.
+        covariance = np.cov(straight, rowvar=False).reshape(2 * points.shape[1:]) + np.diag(
+            1e-12 * self._widths**2 + 1e-200
+        )
+        self._carried = {
+            index: np.linalg.solve(np.linalg.cholesky(covariance[np.ix_(block, block)]), covariance[block])
+            / np.sqrt(len(block))
+            for index, block in enumerate(structure.blocks)
+            if index in structure.shared and len(structure.blocks) > 1
+        }
 
     def propose(
         self, points: Array, random: np.random.Generator | np.random.RandomState
@@ -189,6 +201,13 @@ class Jumps:
         mixture, sigma, n, kind = self._mixtures[index], self._sigmas[index], len(points), random.random()
         old = self._coordinates.forward(points)
         new, log_ratio = old.copy(), np.zeros(n)
+        if index in self._carried and random.random() < _CARRY_SHARE:
+            new += (
+                np.exp(random.uniform(*_CARRY_LENGTHS, (n, 1)))
+                * random.standard_normal((n, len(mixture.block)))
+                @ self._carried[index]
+            )
+            return self._coordinates.backward(new, old, points, log_ratio, *self._everything), log_ratio
         if kind < _SLIDE_SHARE and sigma >= 0:
             new[:, sigma] += _SLIDE_LENGTH * self._widths[sigma] * random.standard_normal(n)
         else:

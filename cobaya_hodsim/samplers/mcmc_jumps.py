@@ -8,22 +8,25 @@ from cobaya.samplers.mcmc import MCMC
 from .._component import logged
 from .._types import Array
 from ..likelihoods.base import ClusteringLikelihood
-from .batch import BatchPosterior, is_ours
+from .batch import BatchPosterior
 from .jumps import Jumps
+from .others import OtherComponents, is_ours, why_not_batched
 from .structure import clustering_theory, moved_by
 from .walkers import Walkers
 
 _SHARE = 0.8  # of all steps; the rest are Cobaya's, and move every parameter
 _JUMPS_A_STEP = 16
 _PILOT_WALKERS, _PILOT_STEPS = 192, 1600
+#: Evaluations a second, from which another likelihood joins the pilot and the jumps.
+_QUICK = 2000
 _GROWTH = 4  # of the chain between pilots
 
 
 class _StepOrJumps:
     """Stands in for the sampler's step, as Cobaya's dragging does.
 
-    A lone chain explores too slowly to learn the jumps from, so a short batched ensemble does, with any parameters
-    of other components held fixed. The jumps then follow those through the proposal covariance.
+    A lone chain explores too slowly to learn the jumps from, so a short batched ensemble does, with the parameters
+    of slow components held fixed. The jumps then follow those through the proposal covariance.
 
     A step is a run of jumps on the batch path's posterior q, which is cheap. Cobaya's own posterior p then accepts
     their end with the probability (p / q)(end) over (p / q)(start), so the chain samples p whatever q leaves out
@@ -34,16 +37,27 @@ class _StepOrJumps:
         self._sampler, self._step, self.log = sampler, sampler.get_new_sample, sampler.log
         model, theory = sampler.model, clustering_theory(sampler.model)
         sampled, users = list(model.parameterization.sampled_params()), model.sampled_dependence
-        # q holds what other Theories give at fixed values, so their parameters must stay put.
+        quick = (
+            other not in model.theory.values() and other.get_speed() >= _QUICK
+            for other in OtherComponents(model).components
+        )
+        self._is_whole = why_not_batched(model) is None and all(quick)
+        # Otherwise q holds what other Theories give at fixed values, so their parameters must stay put.
         self._names = [
             name
             for name, thresholds in moved_by(model, sampled).items()
-            if thresholds and all(user is theory or user not in model.theory.values() for user in users[name])
+            if self._is_whole
+            or (
+                thresholds
+                and all(user is theory or user not in model.theory.values() for user in users[name])
+            )
         ]
         self._is_own = np.array([name in self._names for name in sampled])
         # Where another likelihood has a say, a long run would often end where it objects.
         self._length = (
-            _JUMPS_A_STEP if all(is_ours(user) for name in self._names for user in users[name]) else 1
+            _JUMPS_A_STEP
+            if self._is_whole or all(is_ours(user) for name in self._names for user in users[name])
+            else 1
         )
         self._jumps: Jumps | None = None
         self._next_pilot = 0.0
@@ -72,7 +86,8 @@ class _StepOrJumps:
             return
         # A chain that is slow to converge may have found a tail that the first, short pilot missed.
         self._next_pilot = _GROWTH * max(sampler.n(), 500 if others.any() else 6000)
-        self._posterior = BatchPosterior(sampler.model, self._names, self._parameters_here())
+        fixed = self._parameters_here()
+        self._posterior = BatchPosterior(sampler.model, self._names, None if self._is_whole else fixed)
         self._anchor = self._here[others]
         conditional = covariance[np.ix_(own, own)] - covariance[np.ix_(own, others)] @ self._shear
         steps = _PILOT_STEPS if self._jumps is None else 3 * _PILOT_STEPS

@@ -18,11 +18,15 @@ _BLOCK_SIZE = 5
 
 
 class Structure(NamedTuple):
-    """``blocks`` list the parameters that jump together, and ``columns`` are the `COLUMNS` of ``thresholds``."""
+    """``blocks`` list the parameters that jump together, and ``columns`` are the `COLUMNS` of ``thresholds``.
+
+    ``shared`` are the blocks that belong to no single threshold.
+    """
 
     blocks: list[list[int]]
     thresholds: list[Threshold]
     columns: np.ndarray
+    shared: Sequence[int] = ()
 
 
 def clustering_theory(model: Model) -> HaloClustering | None:
@@ -77,4 +81,7 @@ def structure(model: Model, names: Sequence[str]) -> Structure:
         if own.get("alpha", -1) >= 0 and lowest[names[own["alpha"]]] < 0:
             del own["alpha"]  # a negative slope has no place in the straight coordinates
         columns[threshold] = tuple(own.get(field, -1) for field in HOD_PARAMETERS)
-    return Structure(blocks, list(columns), np.array(list(columns.values()), dtype=COLUMNS))
+    shared = [
+        index for index, block in enumerate(blocks) if block is groups.get(None) or index >= len(groups)
+    ]
+    return Structure(blocks, list(columns), np.array(list(columns.values()), dtype=COLUMNS), shared)

@@ -55,10 +55,10 @@ class Walkers:
         self.state.log_prob, self.state.blobs = self.posterior(self.state.coords)
         self.retune()
 
-    def retune(self, above: int = 0) -> None:
+    def retune(self, above: int = 0, keep: bool = False) -> None:
         """Fit the batch path's low-rank sums to the walkers, where they are and where they were in burn-in."""
         if isinstance(self.posterior, BatchPosterior):
-            self.posterior.tune(np.concatenate([self._training, self.state.coords]), above)
+            self.posterior.tune(np.concatenate([self._training, self.state.coords]), above, keep)
             self.state.log_prob = self.posterior(self.state.coords)[0]
 
     def _learn(self, points: Array, ridges: Array) -> None:
@@ -94,7 +94,7 @@ class Walkers:
                 self._learn(
                     points, sigma_ridges(self.posterior.model, self.posterior.names, self._structure, points)
                 )
-            self.retune()
+            self.retune(keep=self.step < self.burn_in)
 
     def save(self) -> dict[str, Any]:
         """Arrays from which `restore` goes on exactly as this ensemble would."""

@@ -11,11 +11,10 @@ from cobaya.theory import Provider, Theory
 
 from .._component import Recorded, borrowed, logged, offered_by_others
 from .._errors import HodsimError, check_choice
-from .._files import shipped
 from .._types import Array
 from ..model.galaxies import SLOPES, Galaxies, Role
 from ..model.mass_bins import MASS_INTEGRATIONS
-from ..model.prediction import PROPERTIES, Prediction
+from ..model.prediction import PROPERTIES, Place, Prediction
 from ..model.predictor import Predictor, colour_parameters
 from ..model.projection import Statistics
 from ..model.sample import Binning, Sample
@@ -25,6 +24,7 @@ from ..model.thresholds import Threshold, latex, next_rarer, sorted_thresholds, 
 from ..tables.base import Table
 from ..tables.corrections import project_sample
 from ..tables.storage import load_table
+from ._proposals import offer_proposals
 from ._table_request import TableRequest
 
 _ALWAYS_DERIVED = ("n_g", "f_sat")
@@ -113,9 +113,9 @@ class HaloClustering(Recorded, Theory):
         self._wanted: dict[str, tuple[str, Threshold]] = {}
 
     @property
-    def table_varies(self) -> bool:
-        """Whether another Theory provides the table."""
-        return self._request is not None
+    def supplier(self) -> Any:
+        """The Theory that provides the table, or None if that is fixed."""
+        return self._request and self._request.supplier
 
     @property
     def halo_table(self) -> Table:
@@ -202,6 +202,7 @@ class HaloClustering(Recorded, Theory):
     def initialize_with_provider(self, provider: Provider) -> None:
         super().initialize_with_provider(provider)
         self._refuse_idle_parameters()
+        offer_proposals(provider.model)
         self._bins = {threshold: self._bin_of(threshold) for threshold in self.galaxies.thresholds}
         #: The parameters that `predictor` takes.
         self.inputs = [*self.galaxies.roles, *colour_parameters(self.galaxies, self._samples)]
@@ -209,7 +210,8 @@ class HaloClustering(Recorded, Theory):
         self._fill = partial(Struct(f"{len(self.inputs)}d").pack_into, self._values.data, 0)
         self._layout: object = None
         if self._request is None:
-            self._use(self._prepare({None: self._table}))
+            self.predictor = self._prepare({None: self._table})
+            self._follow(self.predictor.layout)
         else:
             self._request.include(self._bins.values())
 
@@ -246,14 +248,13 @@ class HaloClustering(Recorded, Theory):
             self.galaxies, self._samples, project, self.mass_integration, list(self._bins.values())
         )
 
-    def _use(self, predictor: Predictor) -> None:
-        self.predictor = predictor
-        if predictor.layout is not self._layout:
-            self._layout = predictor.layout
+    def _follow(self, layout: Mapping[Sample, Place]) -> None:
+        if layout is not self._layout:
             self._derive = [
-                (name, PROPERTIES[kind], predictor.layout[self._bins[threshold]].bin)
+                (name, PROPERTIES[kind], layout[self._bins[threshold]].bin)
                 for name, (kind, threshold) in self._wanted.items()
             ]
+            self._layout = layout
 
     def _derived(self, totals: Sequence[Any] | Array) -> dict[str, Any]:
         """From each bin's totals: numbers for one point, or arrays for a batch."""
@@ -262,7 +263,8 @@ class HaloClustering(Recorded, Theory):
     @logged
     def calculate(self, state: dict, want_derived: bool = True, **params: float) -> bool | None:
         if self._request is not None:
-            self._use(self._request.supplier.current_state["halo_tables"].predictor)
+            self.predictor = self._request.supplier.current_state["halo_tables"].predictor
+            self._follow(self.predictor.layout)
         if self._p_rs:
             params |= zip(self._p_rs, self.provider.get_param(self._p_rs), strict=True)
         smoothed = {}
@@ -281,6 +283,7 @@ class HaloClustering(Recorded, Theory):
 
     def batch_derived(self, prediction: Prediction) -> dict[str, Array]:
         """The derived parameters of a batch."""
+        self._follow(prediction.layout)
         return self._derived(prediction.totals.transpose(1, 2, 0))
 
     def get_clustering(self) -> Prediction:
@@ -301,15 +304,3 @@ class HaloClustering(Recorded, Theory):
     def get_n_g(self, sample: Sample, p_rs: float | None = None) -> float:
         """The number density of a requested sample; 0 if it is empty or its colours are impossible."""
         return float(self.get_clustering().n_g(sample, p_rs))
-
-    def get_auto_covmat(self, params_info: Mapping[str, Any], *_: Any) -> dict[str, str] | None:
-        """Serve ``covmat: auto``: the shipped proposal that best matches the sampled parameters."""
-        matches = []
-        for path in sorted(shipped("data").glob("*.covmat")):
-            names = set(path.read_text(encoding="utf-8").partition("\n")[0].lstrip("#").split())
-            if shared := names.intersection(params_info):
-                matches.append((len(shared), -len(names), path))
-        if not matches:
-            return None
-        best = max(matches)[2]
-        return {"folder": str(best.parent), "name": best.name}
