@@ -48,6 +48,7 @@ _EXPORTS = {
     "colour_hod_figure": "figures.occupations",
     "error_figure": "figures.clustering",
     "hod_figure": "figures.occupations",
+    "lensing_figure": "figures.clustering",
     "parameter_figure": "figures.trends",
     "save_figure": "figures.style",
     "threshold_figure": "figures.clustering",

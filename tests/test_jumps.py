@@ -36,3 +36,20 @@ def test_the_flat_prior_stays_flat(columns, shared):
         moves += accept
     assert moves.mean() > 8
     assert min(stats.kstest(column, "uniform").pvalue for column in ((points - low) / (high - low)).T) > 1e-3
+
+
+def test_a_lone_chain_of_candidates_keeps_the_flat_prior():
+    rng = np.random.default_rng(0)
+    structure = Structure([[0, 1, 2, 3, 4], [5]], [-21], np.array([(0, 1, 2, 3, 4)], COLUMNS), [1])
+    low, high = np.append(LOW, 0), np.append(HIGH, 1)
+    ridges = np.broadcast_to([0.05 * SIGMAS**2, -0.2 * SIGMAS], (6, 2, len(SIGMAS))).copy()
+    jumps = Jumps(low + (high - low) * rng.beta(1.2, 2, (2000, 6)), structure, ridges)
+    points = rng.uniform(low, high, (3000, 6))
+    start = points.copy()
+    for point in np.repeat(np.arange(len(points)), 4):
+        weight = 0
+        for candidate, own in zip(*jumps.candidates(points[point], 8, rng), strict=True):
+            if ((low <= candidate) & (candidate <= high)).all() and own - weight > np.log(rng.random()):
+                points[point], weight = candidate, own
+    assert (points != start).mean() > 0.7
+    assert min(stats.kstest(column, "uniform").pvalue for column in ((points - low) / (high - low)).T) > 1e-3

@@ -1,4 +1,4 @@
-"""w_p and n_g against the data."""
+"""w_p, ΔΣ and n_g against the data."""
 
 from itertools import cycle
 
@@ -32,12 +32,15 @@ _KIND_LABELS = {"all": "all galaxies", "red": "red", "blue": "blue", "cross": "r
 #: Residuals of different colours are set slightly apart in r_p.
 _SHIFTS = {"all": 1, "red": 1.09, "blue": 1 / 1.09, "cross": 1.18}
 _STAGGER = 0.25
+_AXES = {"w_p": W_P, "delta_sigma": r"$\Delta\Sigma\ [h\,M_\odot\,\mathrm{pc}^{-2}]$"}
 
 
-def _panels(fit: Fit) -> list[dict[str, str]]:
+def _panels(fit: Fit, statistic: str = "w_p") -> list[dict[str, str]]:
     """The samples of each panel, by colour: those of one luminosity go together."""
     panels: dict[tuple[int, int, int], dict[str, str]] = {}
     for name, item in fit.best.samples.items():
+        if item.measurement.sample.statistic != statistic:
+            continue
         sample, copy = item.measurement.sample, 0
         place = fit.thresholds.index(sample.faint), (None, *fit.thresholds).index(sample.bright)
         while sample.colour in panels.setdefault(key := (*place, copy), {}):
@@ -48,7 +51,10 @@ def _panels(fit: Fit) -> list[dict[str, str]]:
 
 def _title(fit: Fit, names: list[str]) -> str:
     sample = fit.best.samples[names[0]].measurement.sample
-    usual = all(name.startswith((*GALAXIES, "bin_", "threshold_")) or name == sample.faint for name in names)
+    usual = all(
+        name.startswith((*GALAXIES, "bin_", "threshold_", "delta_sigma_")) or name == sample.faint
+        for name in names
+    )
     return ("" if usual else literal(", ".join(names)[:40]) + "\n") + range_label(
         fit, sample.faint, sample.bright
     )
@@ -74,20 +80,31 @@ def _draw_sample(top: Axes, bottom: Axes, fit: Fit, name: str, others: tuple[Fit
                 bottom.plot(data.r_p, (theirs.w_p - item.w_p) / errors, color=colour, lw=1, dashes=dashes)
 
 
-@styled
 def clustering_figure(fit: Fit, *others: Fit) -> Figure:
     """w_p of all, red and blue galaxies: the data, the best fit, the 68% band and the residuals.
 
     The best fits of ``others`` are dashed, where they fitted the same samples.
     """
-    own = [item.measurement.sample for item in fit.best.samples.values()]
+    return _against_data(fit, others, "w_p")
+
+
+def lensing_figure(fit: Fit, *others: Fit) -> Figure:
+    """As `clustering_figure`, for ΔΣ."""
+    return _against_data(fit, others, "delta_sigma")
+
+
+@styled
+def _against_data(fit: Fit, others: tuple[Fit, ...], statistic: str) -> Figure:
+    items = [item for item in fit.best.samples.values() if item.measurement.sample.statistic == statistic]
+    if not (own := [item.measurement.sample for item in items]):
+        raise HodsimError(f"{fit.label} fitted no {statistic}.")
     others = tuple(
         other
         for other in others
         if len(other.thresholds) > 1 or other.thresholds == fit.thresholds
         if any(item.measurement.sample in own for item in other.best.samples.values())
     )
-    panels = _panels(fit)
+    panels = _panels(fit, statistic)
     n_rows = -(-len(panels) // _COLUMNS)
     n_columns = -(-len(panels) // n_rows)
     figure = new_figure(max(2.6 * n_columns + 0.6, 5), 4 * n_rows + 0.5)
@@ -107,13 +124,11 @@ def clustering_figure(fit: Fit, *others: Fit) -> Figure:
         top.set_title(_title(fit, list(panels[index].values())))
         bottom.set_xlabel(RADIUS)
         bottom.tick_params(labelbottom=True)
-    shown = np.concatenate(
-        [values for item in fit.best.samples.values() for values in (item.w_p, item.measurement.w_p)]
-    )
+    shown = np.concatenate([values for item in items for values in (item.w_p, item.measurement.w_p)])
     shown = shown[shown > 0] if shown.max() > 0 else np.ones(1)
     for top, bottom in axes[:, 0].reshape(-1, 2):
         top.set_yscale("log")
-        top.set(ylabel=W_P, ylim=(max(shown.min(), 1e-5 * shown.max()) / 1.8, shown.max() * 1.8))
+        top.set(ylabel=_AXES[statistic], ylim=(max(shown.min(), 1e-5 * shown.max()) / 1.8, shown.max() * 1.8))
         top.set_xscale("log")
         plain_log(top)
         reach = max(2.9, *1.08 * np.abs(bottom.get_ylim()))

@@ -87,6 +87,6 @@ class Smooth:
         """(point, coefficient) → (point, output)."""
         values = coefficients @ self._linear
         if self._step is not None:
-            step = coefficients.T[self._step : self._step + 3, :, None]
+            step = [coefficients[:, self._step + k, None] for k in range(3)]
             values[:, self.fields.index(STEP) :: len(self.fields)] = smooth_values(STEP, self._x, step)
         return values

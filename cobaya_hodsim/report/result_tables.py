@@ -186,7 +186,7 @@ def _threshold_check(summary: Summary) -> ResultTable:
 
 
 def _chains(summary: Summary) -> ResultTable:
-    header = ["chain", "converged", "rows", "independent samples", "R−1", "sampler's R−1", "χ²", "dof"]
+    header = ["chain", "converged", "rows", "independent samples", "R−1", "sampler's R−1"]
     rows = [
         [
             text(item["label"]),
@@ -195,8 +195,6 @@ def _chains(summary: Summary) -> ResultTable:
             figure(state["effective_samples"], ".0f"),
             figure(state["Rminus1"], ".3f"),
             figure(state["sampler"].get("Rminus1_last"), ".3f"),
-            figure(item["chi2"], ".2f"),
-            figure(item["dof"]),
         ]
         for item in (summary, *summary.get("overlaid", ()))
     ]
@@ -204,12 +202,64 @@ def _chains(summary: Summary) -> ResultTable:
     return ResultTable("convergence", caption, list(map(text, header)), rows)
 
 
+def _comparisons(summary: Summary) -> Iterator[ResultTable]:
+    items = [summary, *summary.get("overlaid", ())]
+    if len(items) == 1:
+        return
+    rows = [
+        [
+            text(item["label"]),
+            *(
+                figure(item[key], form)
+                for key, form in (
+                    ("n_points", "d"),
+                    ("n_parameters", "d"),
+                    ("chi2", ".1f"),
+                    ("p_value", ".2g"),
+                    ("aic", ".1f"),
+                )
+            ),
+            figure(
+                item["aic"] - summary["aic"] if item["data_hashes"] == summary["data_hashes"] else None,
+                "+.1f",
+            ),
+        ]
+        for item in items
+    ]
+    header = [
+        *map(
+            text, ("chain", "points", "parameters", "least χ²", "probability", "AIC", "AIC less the first's")
+        )
+    ]
+    caption = "The chains compared. AIC is χ² plus twice the parameters: lower is better, among fits of the same data."
+    yield ResultTable("comparison", text(caption), header, rows)
+    names = {
+        f"p_rs_{tag(own['faint'])}": _range(own["faint"], own["bright"])
+        for own in summary["ranges"]
+        if "p_rc" in own
+    }
+    rows = [
+        [text(item["label"]), *(_interval(item, name) for name in names)]
+        for item in items
+        if names.keys() & item["parameters"].keys()
+    ]
+    caption = f"The red fraction of satellites under each model: {_READING}"
+    yield ResultTable(
+        "red-satellites", text(caption), [text("chain"), *names.values()], rows if len(rows) > 1 else []
+    )
+
+
 def result_tables(summary: Summary) -> list[ResultTable]:
     """The tables that have rows."""
     makers = (_other_parameters, _cautions, _chi2, _functions, _threshold_check, _chains)
     return [
         table
-        for table in (*_hods(summary), *_ranges(summary), *(make(summary) for make in makers))
+        for table in (
+            *_hods(summary),
+            *_ranges(summary),
+            *(make(summary) for make in makers),
+            *_comparisons(summary),
+        )
         if table.rows
     ]
 

@@ -107,6 +107,8 @@ def summarise(fit: Fit, threshold_check: Mapping[str, SampleFit] | None = None) 
         "n_parameters": len(fit.sampled),
         "dof": dof,
         "p_value": float(chi2_distribution.sf(chi2, dof)) if dof > 0 else None,
+        "aic": chi2 + 2 * len(fit.sampled),
+        "data_hashes": sorted(like.get_version()["data_hash"] for like in fit.likelihoods),
         "thresholds": list(fit.thresholds),
         "quantity": fit.theory.quantity,
         "occupation": {

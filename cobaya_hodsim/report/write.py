@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from .._errors import HodsimError
 from .._files import write_text
 from ..analysis.fit import Fit
-from ..figures.clustering import clustering_figure, error_figure, threshold_figure
+from ..figures.clustering import clustering_figure, error_figure, lensing_figure, threshold_figure
 from ..figures.notation import printable
 from ..figures.occupations import colour_hod_figure, hod_figure
 from ..figures.style import save_figure
@@ -30,7 +30,7 @@ from .summary import summarise
 #: The names of the files that a report may write.
 _OWN_FILE = re.compile(
     r"report\.html|summary\.json|tables\.tex|"
-    r"(clustering|hod|hod_colour|parameters|thresholds|errors|triangle(_\w+)?)\.(pdf|png)"
+    r"(clustering|lensing|hod|hod_colour|parameters|thresholds|errors|triangle(_\w+)?)\.(pdf|png)"
 )
 _LARGEST_TRIANGLE = 32
 
@@ -52,11 +52,11 @@ def _whole_triangle(fit: Fit, *others: Fit) -> Figure:
 
 def _plan(fit: Fit, others: tuple[Fit, ...]) -> Iterator[tuple[str, str, Callable[[], Figure]]]:
     """Each figure's file name, caption and maker."""
-    yield (
-        "clustering",
-        "Projected clustering against the data",
-        partial(clustering_figure, fit, *others),
-    )
+    kinds = {sample.is_lensing for like in fit.likelihoods for sample in like.data_set.samples}
+    if False in kinds:
+        yield "clustering", "Projected clustering against the data", partial(clustering_figure, fit, *others)
+    if True in kinds:
+        yield "lensing", "Lensing against the data", partial(lensing_figure, fit, *others)
     yield "hod", "The mean occupation of haloes", partial(hod_figure, fit, *others)
     yield "hod_colour", "The occupation of red and blue galaxies", partial(colour_hod_figure, fit)
     yield "parameters", "The parameters against the threshold", partial(parameter_figure, fit, *others)

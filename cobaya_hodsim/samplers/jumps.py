@@ -32,6 +32,9 @@ _MOST_COMPONENTS = 10
 _POINTS_PER_COMPONENT = 400
 
 
+_Random = np.random.Generator | np.random.RandomState
+
+
 class _Mixture(NamedTuple):
     """Components whose centres are linear in the parameters outside the block."""
 
@@ -193,27 +196,37 @@ class Jumps:
             if index in structure.shared and len(structure.blocks) > 1
         }
 
-    def propose(
-        self, points: Array, random: np.random.Generator | np.random.RandomState
-    ) -> tuple[Array, Array]:
-        """``points`` with one block moved, and ln q(old) − ln q(new) for each."""
-        index = int(random.random() * len(self._mixtures))
-        mixture, sigma, n, kind = self._mixtures[index], self._sigmas[index], len(points), random.random()
-        old = self._coordinates.forward(points)
-        new, log_ratio = old.copy(), np.zeros(n)
+    def _step(self, old: Array, random: _Random) -> tuple[Array, Array, tuple[np.ndarray, np.ndarray], bool]:
+        """New coordinates, their ln q(old) − ln q(new), the block and columns that moved, and whether it was a walk."""
+        index, kind, n = int(random.random() * len(self._mixtures)), random.random(), len(old)
+        mixture, sigma, new, log_ratio = self._mixtures[index], self._sigmas[index], old.copy(), np.zeros(n)
         if index in self._carried and random.random() < _CARRY_SHARE:
-            new += (
-                np.exp(random.uniform(*_CARRY_LENGTHS, (n, 1)))
-                * random.standard_normal((n, len(mixture.block)))
-                @ self._carried[index]
-            )
-            return self._coordinates.backward(new, old, points, log_ratio, *self._everything), log_ratio
-        if kind < _SLIDE_SHARE and sigma >= 0:
+            lengths = np.exp(random.uniform(*_CARRY_LENGTHS, (n, 1)))
+            new += lengths * random.standard_normal((n, len(mixture.block))) @ self._carried[index]
+            return new, log_ratio, self._everything, True
+        if walk := kind < _SLIDE_SHARE and sigma >= 0:
             new[:, sigma] += _SLIDE_LENGTH * self._widths[sigma] * random.standard_normal(n)
         else:
-            draws = random.random(n), random.standard_normal((n, len(mixture.block)))
-            local = kind > 1 - _LOCAL_SHARE
-            _jump(new, log_ratio, local, *draws, random.chisquare(_DEGREES_OF_FREEDOM, n), *mixture)
-        return self._coordinates.backward(
-            new, old, points, log_ratio, mixture.block, self._columns[index]
-        ), log_ratio
+            draws, walk = (
+                (random.random(n), random.standard_normal((n, len(mixture.block)))),
+                kind > 1 - _LOCAL_SHARE,
+            )
+            _jump(new, log_ratio, walk, *draws, random.chisquare(_DEGREES_OF_FREEDOM, n), *mixture)
+        return new, log_ratio, (mixture.block, self._columns[index]), walk
+
+    def propose(self, points: Array, random: _Random) -> tuple[Array, Array]:
+        """``points`` with one block moved, and ln q(old) − ln q(new) for each."""
+        new, log_ratio, moved, _ = self._step(old := self._coordinates.forward(points), random)
+        return self._coordinates.backward(new, old, points, log_ratio, *moved), log_ratio
+
+    def candidates(self, point: Array, size: int, random: _Random) -> tuple[Array, Array]:
+        """As `propose`, but many for one point, so that a lone chain can use a batch.
+
+        They are independent draws from one distribution, so each in turn can be tested against the last that passed.
+        For a walk that distribution is about a centre, which is itself a step away (Tjelmeland 2004).
+        """
+        points = point[None].repeat(size + 1, axis=0)
+        new, log_ratio, moved, walk = self._step(old := self._coordinates.forward(points), random)
+        if walk:
+            new = old + (new - new[0])
+        return self._coordinates.backward(new, old, points, log_ratio, *moved)[1:], log_ratio[1:]

@@ -15,7 +15,7 @@ from .structure import clustering_theory, moved_by
 from .walkers import Walkers
 
 _SHARE = 0.8  # of all steps; the rest are Cobaya's, and move every parameter
-_JUMPS_A_STEP = 16
+_JUMPS_A_STEP, _CANDIDATES = 6, 8
 _PILOT_WALKERS, _PILOT_STEPS = 192, 1600
 #: Evaluations a second, from which another likelihood joins the pilot and the jumps.
 _QUICK = 2000
@@ -122,21 +122,21 @@ class _StepOrJumps:
         if not np.array_equal(trial[~own], self._here[~own]):
             self._posterior.hold(self._parameters_here())
         shift = (trial[~own] - self._anchor) @ self._shear
-        point = trial[own][None]
-        first = last = self._posterior(point)[0][0]
+        point = trial[own]
+        first = last = self._posterior(point[None])[0][0]
         # Only a subclass allows a point where q is zero. Jumps never enter one, so they must not leave it.
-        for threshold in (
-            -sampler.temperature * random.standard_exponential(self._length * (first > -np.inf))
-        ).tolist():
-            proposal, log_ratio = self._jumps.propose(point - shift, random)
-            proposal += shift
-            new = self._posterior(proposal)[0][0]
-            if new - last + sampler.temperature * log_ratio[0] > threshold:
-                point, last = proposal, new
+        for _ in range(self._length * (first > -np.inf)):
+            candidates, log_ratio = self._jumps.candidates(point - shift, _CANDIDATES, random)
+            candidates += shift
+            values = self._posterior(candidates)[0]
+            weight, weights = last / sampler.temperature, (values / sampler.temperature + log_ratio).tolist()
+            for index, slack in enumerate(random.standard_exponential(_CANDIDATES).tolist()):
+                if weights[index] > weight - slack:
+                    point, last, weight = candidates[index], values[index], weights[index]
         if last == first:
             sampler.current_point.weight += 1
             return False
-        trial[own] = point[0]
+        trial[own] = point
         result = sampler.model.logposterior(trial)
         accept = sampler.metropolis_accept(result.logpost - (last - first), sampler.current_point.logpost)
         sampler.process_accept_or_reject(accept, trial, result)
