@@ -17,9 +17,11 @@ from cobaya_hodsim import Binning, ClusteringModel, Cosmology, Sample, load_tabl
 from cobaya_hodsim.cli.main import main
 from cobaya_hodsim.emulator.build import Recipe, build_table, emulate_table
 from cobaya_hodsim.emulator.haloes import EmulatedHaloes, sigma_8_from_amplitude
+from cobaya_hodsim.emulator.lattice import AXES, lattice_cosmology, lattice_point, lattice_points
 from cobaya_hodsim.emulator.loading import dark_emulator
 from cobaya_hodsim.model.cosmology import halo_radius
 from cobaya_hodsim.model.projection import shell_centres, shell_volumes
+from cobaya_hodsim.tables.validity import OutsideRange
 
 # Not importorskip: the package cannot be imported without our work-around.
 pytestmark = pytest.mark.skipif(not find_spec("dark_emulator"), reason="needs the emulator extra")
@@ -33,17 +35,23 @@ def w_p_at_paper(table):
     return [prediction.w_p(sample) for sample in samples]
 
 
-def test_the_command_rebuilds_the_shipped_table(tmp_path):
-    assert main(["table", "emulate", "--r-max", "100", "-o", str(tmp_path / "t.h5")]) == 0
-    made, shipped = load_table(tmp_path / "t.h5"), load_table("dark_quest")
+@pytest.mark.parametrize(
+    ("table", "flags", "reach"),
+    [("dark_quest", "--r-max 100", 100), ("dark_quest_overlap", "--exclusion none", 140)],
+)
+def test_the_command_rebuilds_the_shipped_tables(tmp_path, table, flags, reach):
+    assert main(["table", "emulate", *flags.split(), "-o", str(tmp_path / "t.h5")]) == 0
+    made, shipped = load_table(tmp_path / "t.h5"), load_table(table)
     for name in shipped.DATASETS.values():
         # ξ counts pairs as 1 + ξ. Where it passes through zero, its own digits differ between processors.
         floor = 1e-5 if name.startswith("xi") else 1e-7
         assert_allclose(getattr(made, name), getattr(shipped, name), rtol=3e-4, atol=floor)
     assert_allclose(w_p_at_paper(made), w_p_at_paper(shipped), rtol=1e-4)
-    assert_allclose(made.extras["xi_linear"], shipped.extras["xi_linear"], rtol=1e-4, atol=1e-7)
-    assert (tmp_path / "t.h5").stat().st_size < 5e6
-    assert shipped.r_edges[-1] == pytest.approx(100) and shipped.volume == 2.7e8
+    for name, values in shipped.extras.items():
+        assert_allclose(made.extras[name], values, rtol=1e-4, atol=1e-7 if name == "xi_linear" else 1e-5)
+    assert made.has("matter/") and shipped.has("matter/") == (table == "dark_quest_overlap")
+    assert (tmp_path / "t.h5").stat().st_size < 3e6
+    assert 0.9999 < shipped.r_edges[-1] / reach < 1.04 and shipped.volume == 2.7e8
 
 
 @pytest.mark.parametrize("z", [0.0, 0.33, 1.2])
@@ -57,6 +65,13 @@ def test_table_agrees_with_the_emulators_own_calls(z):
         assert_allclose(
             table.xi_cc[i, j, shells], emulator.get_xiauto_mass(r[shells], mass[i], mass[j], z), 0.01
         )
+    # Through the BAO peak ξ passes zero, so the errors are set against its size there.
+    far = r > 60
+    for ours, theirs in [
+        (table.xi_cc[20, 29], emulator.get_xiauto_mass(r, mass[20], mass[29], z)),
+        (table.extras["matter/xi_c"][25], emulator.get_xicross_mass(r, mass[25], z)),
+    ]:
+        assert_allclose(ours[far], theirs[far], rtol=0.005, atol=0.015 * np.interp(105, r, theirs))
     for i in (14, 25, 38):
         assert table.n_halo[i] == pytest.approx(
             emulator.get_nhalo(*10 ** table.log_mass_edges[i : i + 2], 1, z), rel=1e-3
@@ -129,6 +144,8 @@ def test_corners_of_the_range_give_sound_tables(Omega_m, amplitude, z):
     table = build_table(haloes, z, Recipe(log_mass_min=10, log_mass_max=16, mass_step=0.2, r_step=0.05))
     assert np.all(np.diff(table.n_halo) < 0)
     assert np.all(table.xi_cc[..., np.searchsorted(table.r_edges, 20)] > 0)
+    lensing = table.project(Binning.points(np.geomspace(0.1, 30, 12)))
+    assert np.all(lensing.ds_c > 0) and np.all(np.diff(lensing.ds_c[:, :3], axis=0) > 0)
 
 
 def test_every_flag_changes_the_table(tmp_path):
@@ -196,6 +213,31 @@ def test_the_quadratic_is_near_the_emulator_and_predicts_a_left_out_simulation_b
     difference = np.abs(smooth / predict(load_table("dark_quest"))[0] - 1)
     # About twice the Gaussian process's own errors, below r_p = 10 and beyond
     assert difference[:, :9].max() < 0.04 and difference.max() < 0.09
+
+
+@pytest.mark.parametrize(("baryons", "n_s"), [(0.0222, 0.965), (0.0212, 0.92)])
+def test_lattice_points_invert_the_emulators_amplitude(baryons, n_s):
+    points = np.random.default_rng(0).uniform(*np.transpose([axis[[0, -1]] for axis in AXES]), (200, 3))
+    cosmologies = [lattice_cosmology(point, baryons, n_s) for point in points]
+    columns = np.transpose([(c.Omega_m, c.h, c.sigma_8) for c in cosmologies])
+    assert_allclose(lattice_points(*columns, baryons, n_s), points, atol=1e-5, rtol=0)
+    assert_allclose(lattice_point(cosmologies[0]), points[0], atol=1e-5, rtol=0)
+
+
+def test_cosmologies_beyond_the_lattice_are_marked_or_refused():
+    rows = [
+        (0.3, 0.69, 0.8),
+        (0.3, 0.8, 0.8),
+        (0.5, 0.535, 0.8),
+        (0.3, 0.69, 2),
+        (0.3, -0.69, 0.8),
+        (-1, 0.7, 0),
+    ]
+    found = lattice_points(*np.transpose(rows), 0.0222, 0.965)
+    assert np.isfinite(found[0]).all() and np.isnan(found[1:]).all()
+    assert np.isnan(lattice_points(*rows[0], 0.03, 0.965)).all()
+    with pytest.raises(OutsideRange, match="A_s"):
+        lattice_point(Cosmology(0.3, 0.0222 / 0.69**2, 0.69, 0.965, 2))
 
 
 def test_one_cosmology_does_not_disturb_another():

@@ -1,4 +1,4 @@
-"""Build a table from the Dark Quest emulator (Nishimichi et al. 2019). With --r-max 100 it is dark_quest."""
+"""Build a table for clustering and lensing from the Dark Quest emulator (Nishimichi et al. 2019)."""
 
 import argparse
 from dataclasses import asdict

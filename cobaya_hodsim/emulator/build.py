@@ -9,9 +9,11 @@ from .._types import Array
 from ..model.convolution import convolution_matrices, nfw_shell_means
 from ..model.cosmology import Cosmology, halo_radius
 from ..model.projection import shell_centres, shell_volumes
+from ..tables.base import MATTER
 from ..tables.table import HaloTable
 from .concentration import concentration
 from .haloes import INTERPOLATIONS, LOG_MASS_RANGE, MAX_REDSHIFT, EmulatedHaloes
+from .matter import matter_correlation
 
 EXCLUSIONS = ("hard-sphere", "none")
 SOURCE = "emulator-derived: Dark Quest (Nishimichi et al. 2019), NFW satellites"
@@ -26,6 +28,7 @@ class Recipe:
     Steps are in dex. One shell runs from 0 to ``r_min``, and the others up to ``r_max`` or just beyond.
     ``exclusion`` is ``hard-sphere`` (no two haloes overlap) or ``none`` (only the emulator's own rule, that
     no centre lies inside another halo). ``volume`` is the V_sim that likelihoods take the table to have.
+    ``matter`` adds the correlation with matter, which only lensing needs.
     """
 
     log_mass_min: float = 10.6
@@ -36,6 +39,7 @@ class Recipe:
     r_step: float = 0.02
     exclusion: str = "hard-sphere"
     volume: float = 2.7e8
+    matter: bool = True
 
     def __post_init__(self) -> None:
         check_choice("exclusion", self.exclusion, EXCLUSIONS)
@@ -128,6 +132,10 @@ def build_table(haloes: EmulatedHaloes, redshift: float, recipe: Recipe) -> Halo
     xi_cs = np.empty_like(xi_cc)
     np.matmul(xi_cc, spread, out=xi_cs.transpose(1, 0, 2))
     xi_ss = xi_cs @ spread[..., kept]
+    extras = {"mean_log_mass": log_mass, "xi_linear": haloes.linear_correlation(recipe.r_edges(), redshift)}
+    if recipe.matter:
+        xi_c = matter_correlation(haloes, recipe.log_mass_edges, r_edges, redshift, c)
+        extras |= {f"{MATTER}xi_c": xi_c[:, kept], f"{MATTER}xi_s": (xi_c[:, None] @ spread)[:, 0, kept]}
     return HaloTable(
         log_mass_edges=recipe.log_mass_edges,
         r_edges=recipe.r_edges(),
@@ -141,10 +149,7 @@ def build_table(haloes: EmulatedHaloes, redshift: float, recipe: Recipe) -> Halo
         redshift=redshift,
         volume=recipe.volume,
         source=SOURCE + (", quadratic in cosmology" if haloes.interpolation == "quadratic" else ""),
-        extras={
-            "mean_log_mass": log_mass,
-            "xi_linear": haloes.linear_correlation(recipe.r_edges(), redshift),
-        },
+        extras=extras,
         attrs={"exclusion": recipe.exclusion},
         name="DarkQuest",
     )

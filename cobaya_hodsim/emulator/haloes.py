@@ -4,7 +4,6 @@ The emulator's own calls take one pair of masses at a time. Its interpolation is
 here its grids are read once for each cosmology and interpolated with small matrices.
 """
 
-from contextlib import nullcontext
 from functools import lru_cache
 
 import numpy as np
@@ -18,7 +17,7 @@ from ..model.projection import shell_centres
 from ..tables.validity import OutsideRange
 from .concentration import COLLAPSE_OVERDENSITY
 from .loading import dark_emulator
-from .quadratic import quadratic_interpolation
+from .quadratic import interpolated
 
 #: Ω_ν h² in every Dark Quest simulation (Σ m_ν = 0.06 eV). It counts as part of Ω_m.
 NEUTRINO_DENSITY = 0.00064
@@ -117,10 +116,10 @@ class EmulatedHaloes:
     def __init__(self, cosmology: Cosmology, interpolation: str = INTERPOLATIONS[0]) -> None:
         check_choice("interpolation", interpolation, INTERPOLATIONS)
         self.cosmology, self.interpolation = cosmology, interpolation
-        parameters = emulator_parameters(cosmology)
+        self.parameters = emulator_parameters(cosmology)
         emulator = dark_emulator()
-        emulator.cosmo.cparam = parameters
-        with quadratic_interpolation(emulator.xi_auto) if interpolation == "quadratic" else nullcontext():
+        emulator.cosmo.cparam = self.parameters
+        with interpolated(interpolation, emulator.xi_auto):
             for part in (emulator.pkL, emulator.g1, emulator.xi_auto, emulator.massfunc):
                 part.set_cosmology(emulator.cosmo)
         self._log_sigma = CubicSpline(_FINE_LOG_MASS, np.log(emulator.massfunc.sM.pred_table))
@@ -129,7 +128,8 @@ class EmulatedHaloes:
         self._redshifts = emulator.xi_auto.redshift_list[::-1]
         self._xi = emulator.xi_auto.xih_mat[:, :, ::-1]
         self._log_r = tuple(emulator.xi_auto.logrscale)
-        self._propagator = CubicSpline(self._redshifts, emulator.g1.coeff_rec[::-1, :8])
+        self._propagator = CubicSpline(self._redshifts, emulator.g1.coeff_rec[::-1])
+        self._matter_propagator = CubicSpline(self._redshifts, emulator.g1.coeff_rec_dm[::-1])
         self._displacement = float(emulator.g1.sd0)
         self._switch = min(60.0, 0.5 * emulator.cosmo.get_BAO_approx())
 
@@ -156,30 +156,45 @@ class EmulatedHaloes:
         """Shell means of the linear ξ of matter."""
         return growth_factor(redshift, self.cosmology.Omega_m) ** 2 * mean_correlation(self._power, r_edges)
 
-    def cumulative_correlation(self, r_edges: Array, redshift: float) -> Array:
-        """Shell means of ξ between the emulator's eight samples of the most massive haloes: (8, 8, R).
+    def cumulative_density(self, redshift: float) -> tuple[Array, Array]:
+        """A fine ladder of log m, and log n(> m) on it."""
+        fine = self.mass_function(_FINE_LOG_MASS, redshift)
+        slices = (fine[1:] - fine[:-1]) / np.log(fine[1:] / fine[:-1]) * _FINE_STEP
+        return _FINE_LOG_MASS[:-1], np.log10(np.cumsum(slices[::-1])[::-1])
 
-        As in the emulator, the simulations' ξ gives way to a propagator model near 50 Mpc/h.
-        """
-        weights = np.array(
-            [np.interp(redshift, self._redshifts, row) for row in np.eye(len(self._redshifts))]
-        )
-        r, quadrature, basis = _radial_basis(tuple(r_edges), self._log_r)
-        direct = quadrature * np.exp(-((r / self._switch) ** 4))
-        simulated = (weights @ self._xi) @ np.einsum("rq,rqn->nr", direct, basis)
+    def simulated_share(self, r: Array) -> Array:
+        """As in the emulator, the simulations' ξ gives way to that of the propagators near 50 Mpc/h."""
+        return np.exp(-((r / self._switch) ** 4))
+
+    def propagators(self, redshift: float) -> tuple[Array, Array]:
+        """The coefficients of the propagators of the emulator's 13 samples of haloes, (13, 3), and of matter."""
+        growth = growth_factor(redshift, self.cosmology.Omega_m)
+        return self._propagator(redshift), np.array([[growth, *self._matter_propagator(redshift)]])
+
+    def propagated(self, first: Array, second: Array, r_edges: Array, redshift: float) -> Array:
+        """Shell means of ξ at large r between fields with the propagators (A, 3) and (B, 3): (A, B, R)."""
         x = (WAVENUMBERS * self._displacement * growth_factor(redshift, self.cosmology.Omega_m)) ** 2
         terms = mean_correlation(
             self._power * np.exp(-np.minimum(x, 300)) * x ** np.arange(5)[:, None], r_edges
         )
-        orders = np.add.outer(np.arange(3), np.arange(3))
-        propagator = self._propagator(redshift)
-        tree = propagator @ np.tensordot(propagator, terms[orders], axes=1)
-        return simulated + tree * (1 - direct.sum(axis=1))
+        return second @ np.tensordot(first, terms[np.add.outer(np.arange(3), np.arange(3))], axes=1)
 
-    def _bias(self, log_mass: Array, redshift: float) -> Array:
+    def cumulative_correlation(self, r_edges: Array, redshift: float) -> Array:
+        """Shell means of ξ between the emulator's eight samples of the most massive haloes: (8, 8, R)."""
+        weights = np.array(
+            [np.interp(redshift, self._redshifts, row) for row in np.eye(len(self._redshifts))]
+        )
+        r, quadrature, basis = _radial_basis(tuple(r_edges), self._log_r)
+        direct = quadrature * self.simulated_share(r)
+        simulated = (weights @ self._xi) @ np.einsum("rq,rqn->nr", direct, basis)
+        own = self._propagator(redshift)[: len(_LOG_DENSITIES)]
+        return simulated + self.propagated(own, own, r_edges, redshift) * (1 - direct.sum(axis=1))
+
+    def bias(self, log_mass: Array, redshift: float) -> Array:
+        """That of Tinker et al. 2010, whose ratios carry ξ beyond the emulator's masses."""
         return tinker_bias(COLLAPSE_OVERDENSITY / self.sigma(log_mass, redshift))
 
-    def _quadrature(self, lower: Array, upper: Array, redshift: float) -> tuple[Array, Array]:
+    def quadrature(self, lower: Array, upper: Array, redshift: float) -> tuple[Array, Array]:
         """Masses inside each interval of log m, and the density of haloes that each stands for."""
         half = (upper - lower)[:, None] / 2
         log_mass = lower[:, None] + half * (1 + _NODES)
@@ -193,28 +208,26 @@ class EmulatedHaloes:
         last two nodes, each times the ratio of Tinker et al. 2010 biases. (The derivative at the last node
         itself rings by 40% near 1 Mpc/h.) Every step is continuous in the cosmology.
         """
-        fine = self.mass_function(_FINE_LOG_MASS, redshift)
-        slices = (fine[1:] - fine[:-1]) / np.log(fine[1:] / fine[:-1]) * _FINE_STEP
-        log_above = np.log10(np.cumsum(slices[::-1])[::-1])
+        ladder, log_above = self.cumulative_density(redshift)
         last_nodes = _LOG_DENSITIES[:-3:-1]
-        lightest, next_node, heaviest = np.interp([*-last_nodes, -_RAREST], -log_above, _FINE_LOG_MASS[:-1])
+        lightest, next_node, heaviest = np.interp([*-last_nodes, -_RAREST], -log_above, ladder)
 
         lower, upper = log_mass_edges[:-1], log_mass_edges[1:]
         split = np.clip(lightest, lower, upper)
-        light_mass, light = self._quadrature(lower, split, redshift)
-        heavy_mass, heavy = self._quadrature(split, upper, redshift)
+        light_mass, light = self.quadrature(lower, split, redshift)
+        heavy_mass, heavy = self.quadrature(split, upper, redshift)
         n_halo = (light + heavy).sum(axis=1)
         mean_log_mass = (light * light_mass + heavy * heavy_mass).sum(axis=1) / n_halo
 
-        log_density = np.interp(np.clip(heavy_mass, lightest, heaviest), _FINE_LOG_MASS[:-1], log_above)
+        log_density = np.interp(np.clip(heavy_mass, lightest, heaviest), ladder, log_above)
         derivative = _DENSITY_BASIS(log_density) + _DENSITY_BASIS(log_density, 1) / np.log(10)
-        boost = self._bias(heavy_mass, redshift) / self._bias(np.minimum(heavy_mass, heaviest), redshift)
+        boost = self.bias(heavy_mass, redshift) / self.bias(np.minimum(heavy_mass, heaviest), redshift)
         mixing = np.einsum("mq,mqn->mn", heavy * boost / n_halo[:, None], derivative)
 
         anchor = (10**last_nodes * [1, -1]) @ _DENSITY_BASIS(last_nodes) / -np.diff(10**last_nodes)
-        anchor_mass, anchors = self._quadrature(np.array([lightest]), np.array([next_node]), redshift)
-        anchor_bias = np.average(self._bias(anchor_mass, redshift), weights=anchors)
-        scale = (light * self._bias(light_mass, redshift)).sum(axis=1) / n_halo / anchor_bias
+        anchor_mass, anchors = self.quadrature(np.array([lightest]), np.array([next_node]), redshift)
+        anchor_bias = np.average(self.bias(anchor_mass, redshift), weights=anchors)
+        scale = (light * self.bias(light_mass, redshift)).sum(axis=1) / n_halo / anchor_bias
 
         cumulative = self.cumulative_correlation(r_edges, redshift)
         radius = halo_radius(10 ** np.append(mean_log_mass, next_node).clip(lightest), self.cosmology.Omega_m)

@@ -202,7 +202,10 @@ class DarkQuest(_TableTheory):
         super().initialize_with_provider(provider)
         assert self._request is not None
         self._recipe = replace(
-            self._recipe, r_min=max(self._request.r_min, 1e-3), r_max=max(self._request.r_max, Recipe.r_max)
+            self._recipe,
+            r_min=max(self._request.r_min, 1e-3),
+            r_max=max(self._request.r_max, Recipe.r_max),
+            matter=self._request.matter,
         )
         self._lattice: ModelLattice | None = None
         if not self.lattice:
