@@ -39,8 +39,8 @@ def test_without_the_extra_its_name_is_given(folder, monkeypatch):
     (folder / "wp.fits").write_bytes(b"SIMPLE  =")
     for module in "astropy.io.fits", "astropy.table":
         monkeypatch.setitem(sys.modules, module, None)
-    for data in folder / "wp.fits", "|rp|wp|\n|double|double|\n 1 2\n":
-        with pytest.raises(HodsimError, match=r"cobaya_hodsim\[formats\]"):
+    for data in folder / "wp.fits", "Byte-by-byte Description\n":
+        with pytest.raises(HodsimError, match=r'pip install "\.\[formats\]"'):
             read_in(folder, data)
 
 

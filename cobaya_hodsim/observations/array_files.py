@@ -34,7 +34,8 @@ def from_extra(module: str, why: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise HodsimError(
-            f"{why}, which needs {module.partition('.')[0]}. Install it: pip install 'cobaya_hodsim[formats]'."
+            f"{why}, which needs {module.partition('.')[0]}. In the clone of cobaya_hodsim, run: "
+            'pip install ".[formats]"'
         ) from None
 
 

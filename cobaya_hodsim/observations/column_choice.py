@@ -1,25 +1,19 @@
 """Which columns of a table are the radii, the values and the errors: by name, by ``columns``, or by their numbers."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple, NoReturn
+from itertools import chain
+from typing import NoReturn
 
 import numpy as np
 
 from .._errors import HodsimError
 from . import layouts
 from .covariance_files import Covariance, matches
-from .file_table import FileTable
-from .labels import COUNTS, STATISTICS, Label, label_of, words_of
-
-
-class Pick(NamedTuple):
-    column: int
-    label: Label
-
-
-#: The columns that are used, by role.
-Choice = dict[str, Pick]
+from .doubts import Doubts
+from .file_table import Choice, FileTable, Pick
+from .labels import COUNTS, NO_ERROR, STATISTICS, Label, label_of
 
 _EDGES = ("edge_low", "edge_high")
 _ADVICE = {
@@ -45,6 +39,11 @@ class Chooser:
             self.labels = [Label(other="ξ") if label.role == "value" else label for label in self.labels]
 
     def choose(self, columns: object) -> Choice:
+        # The first release counted each ± and & as a column. Numbers that make sense that way still do.
+        literal = self.table.literal_numbers
+        if isinstance(columns, list | tuple) and all(type(k) is int and k in literal for k in columns):
+            with suppress(HodsimError):
+                return self._checked([literal[k] for k in columns])
         try:
             return self._checked(columns)
         except _Unclear as error:
@@ -62,6 +61,8 @@ class Chooser:
             options = [named if len(named) == len(self.labels) else list(range(1, len(self.labels) + 1))]
         else:
             options = []
+        literal = self.table.literal_numbers  # a suggestion must not be taken the other way
+        options = [option for option in options if not self._passes([literal.get(k) for k in option])]
         if options := list(filter(self._passes, options)):
             what = f"r_p, {self.symbol} and its error" if len(options[0]) == 3 else f"r_p and {self.symbol}"
             each = ", sample after sample" * bool(self.samples)
@@ -83,6 +84,11 @@ class Chooser:
     def _refuse_other(self, index: int) -> NoReturn:
         other = self.labels[index].other
         cause = f"{self.table.describe(index)} is {other}, and only {self.symbol} against r_p can be fitted."
+        if other == NO_ERROR:
+            self._refuse(
+                f"{self.table.describe(index)} is {other}. Convert it to one, or leave it out.",
+                kind=HodsimError,
+            )
         if any(label.role == "value" for label in self.labels):
             self._refuse(cause)
         self._refuse(f"{cause} {_ADVICE.get(other, 'Check that it is the right file.')}", kind=HodsimError)
@@ -124,19 +130,37 @@ class Chooser:
         return {role: Pick(index, replace(self.labels[index], role=role)) for role, index in named.items()}
 
     def _confirmed(self) -> int | None:
-        """The column of values whose errors, in the next column, are those of the covariance."""
+        """The column of values whose errors, in the next column, are those of the covariance.
+
+        Of several it is the first, unless another agrees better.
+        """
         if self.covariance is None or len(self.numbers) < 4:
             return None
         sigma, errors = self.covariance.sigma, {k: self.numbers[k + 1] for k in self.samples or [1]}
         found = [k for k in errors if len(errors[k]) == len(sigma) and matches(sigma, errors[k]).all()]
-        return found[0] if len(found) == 1 else None
+        best = min(found, key=lambda k: np.abs(1 - sigma / errors[k]).sum(), default=None)
+        return best if len(found) == 1 or best == 1 else None
+
+    def _vouched_for(self, rest: list[int]) -> list[int]:
+        """Among too many columns, the values (and errors) that the covariance shows to be its own."""
+        if (matrix := self.covariance) is None:
+            return []
+        if (confirmed := self._confirmed()) in rest:
+            return [confirmed, confirmed + 1]
+        # A matrix that covers every column says which by its block.
+        is_first = matrix.rows[0] == 0 and len(matrix.whole) == len(rest) * len(self.table)
+        values, *others = (self.numbers[k] for k in rest)
+        is_alone = len(values) > 3 and all(
+            layouts.is_auxiliary(other, values, matrix.sigma) for other in others
+        )
+        return rest[:1] if is_first or is_alone else []
 
     def _by_name(self) -> Choice:
         choice: Choice = {}
         known = [Pick(k, label) for k, label in enumerate(self.labels) if label.role and not label.partial]
-        for pick in sorted(known, key=lambda pick: -pick.label.rank):
+        for pick in sorted(known, key=lambda pick: pick.label.precedence, reverse=True):
             best = choice.setdefault(pick.label.role, pick)
-            if best is pick or best.label.rank > pick.label.rank:
+            if best is pick or best.label.precedence > pick.label.precedence:
                 continue
             first, second = (self.table.columns[item.column] for item in (best, pick))
             if first.group != second.group:
@@ -153,7 +177,10 @@ class Chooser:
         has_radii = "radius" in choice or set(_EDGES) <= set(choice)
         if "value" in choice and (has_radii or len(known) == len(self.labels)):
             return choice
-        for index in (k for k, label in enumerate(self.labels) if label.other not in ("", COUNTS)):
+        roles = [label.role for label in self.labels]
+        if roles == ["radius", "value", "error"][: len(roles)] and len(known) == 1:  # rp wp_red err_red
+            return self._by_numbers()
+        for index in (k for k, label in enumerate(self.labels) if label.other not in ("", COUNTS, NO_ERROR)):
             self._refuse_other(index)
         names = ", ".join(column.name for column in self.table.columns[:30])
         self._refuse(f"cannot tell r_p and {self.symbol} among {names}.")
@@ -163,15 +190,14 @@ class Chooser:
         choice, rest = self._edges(), list(range(len(self.numbers)))
         if choice:
             radius, rest = layouts.beside_edges(self.numbers, choice["edge_low"].column)
+            if radius == 0 and rest[:1] == [1]:  # r_p and the values, and the edges only for information
+                choice = {}
         else:
-            radius = rest.pop(0) if len(rest) > 1 and not self.labels[1].role else None
+            radius = rest.pop(0) if len(rest) > 1 and self.labels[1].family != "error" else None
             if len(self.table) > 3 and np.array_equal(self.numbers[0], np.arange(len(self.table)) + 1):
                 self._refuse("the first column looks like row numbers, not r_p.", self.table.place(0))
         if len(rest) > 2 and [self.labels[k].role for k in rest[1:]] != ["error_high", "error_low"]:
-            matrix, confirmed = self.covariance, None if choice else self._confirmed()
-            # A matrix that covers every column says which by its block.
-            is_first = matrix and matrix.rows[0] == 0 and len(matrix.whole) == len(rest) * len(self.table)
-            rest = [confirmed, confirmed + 1] if confirmed else rest[:1] if is_first else []
+            rest = self._vouched_for(rest)
         if not rest:
             cause = f"the table has {len(self.numbers)} columns and no header that names them."
             self._refuse(cause, self.table.place(0))
@@ -209,68 +235,14 @@ class Chooser:
         else:
             choice = self._by_name() if self.table.header else self._by_numbers()
         self.table.check_cells([pick.column for pick in choice.values()])
-        if self.labels[choice["value"].column].role != "value" and not isinstance(columns, Mapping):
-            self._check_remarks(choice["value"].column)
-        self._check_numbers(choice)
-        return choice
-
-    def _check_remarks(self, column: int) -> None:
-        """Refuse to take a column on trust under lines that speak of other things, or of another order."""
-        lines = [
-            (note, [self._own(label_of(word)) for word in words_of(note.text)[:200]])
-            for note in self.table.notes[:200]
-        ]
-        is_mentioned = any(label.role == "value" for _, labels in lines for label in labels)
-        for note, labels in lines:
-            known = [label for label in labels if not label.partial and (label.role or label.other)]
-            others = [label.other for label in known if label.other not in ("", COUNTS) and not is_mentioned]
-            others += ["a product or a logarithm" for label in known if label.transformed and label.statistic]
-            if others:
-                self._refuse(
-                    f"this speaks of {others[0]}, and does not say which column is {self.symbol}.", note.place
-                )
-            roles = [label.role for label in known if label.role in ("radius", "value", "error")][:3]
-            is_list = {"radius", "value"} <= set(roles) and len(known) > 0.7 * len(labels)
-            if is_list and column == 1 and roles != ["radius", "value", "error"][: len(roles)]:
-                self._refuse(f"the names do not match the {self.table.width} columns below them.", note.place)
-
-    def _check_numbers(self, choice: Choice) -> None:
-        """Refuse a column that the file does not name, if its numbers are unlike what it is taken for."""
-        (column, label), radius, error = (
-            choice["value"],
-            choice.get("radius", choice.get("edge_high")),
-            choice.get("error"),
-        )
-        values, describe = self.numbers[column], self.table.describe
-        lengths = {len(self.numbers[pick.column]) for pick in choice.values()}
-        if len(lengths) > 1:
+        if len(lengths := {len(self.numbers[pick.column]) for pick in choice.values()}) > 1:
             self._refuse(f"the arrays have {sorted(lengths)} values, but need one length.")
-        if (
-            self.samples
-            and not self.table.header
-            and (confirmed := self._confirmed())
-            and confirmed != column
-        ):
+        column, describe = choice["value"].column, self.table.describe
+        if self.samples and not self.table.header and (confirmed := self._confirmed() or column) != column:
             self._refuse(f"the covariance is that of {describe(confirmed)}, not {describe(column)}.")
-        sigma = self.covariance.sigma if self.covariance else None
-        if (
-            sigma is not None
-            and len(values) > 3
-            and not self.labels[column].role
-            and matches(sigma, values).all()
+        doubts = Doubts(self.table, choice, self.statistic, self.covariance)
+        for cause, place in chain(
+            () if isinstance(columns, Mapping) else doubts.from_remarks(), doubts.from_numbers()
         ):
-            self._refuse(f"{describe(column)} has the errors of the covariance, so it is not {self.symbol}.")
-        if label.transformed or len(values) <= 3:
-            return
-        cause = layouts.unlike_a_signal(self.numbers[radius.column], values) if radius else None
-        if cause and not self.labels[column].role:
-            self._refuse(f"{describe(column)} {cause} and unlike {self.symbol}.", self.table.place(0))
-        if error and self.labels[error.column].family != "error" and not error.label.spread:
-            errors = self.numbers[error.column]
-            is_confirmed = sigma is not None and matches(sigma, errors).all()
-            limit = 0.5 if self.labels[error.column].role == "value" else 1  # wp_16 may be a bound
-            if np.mean(errors > limit * np.abs(values)) > 0.7 and not is_confirmed:
-                cause = (
-                    f"{describe(error.column)} is too large to be taken for the error of {describe(column)}."
-                )
-                self._refuse(cause, self.table.place(0))
+            self._refuse(cause, place)
+        return choice

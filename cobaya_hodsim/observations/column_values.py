@@ -7,9 +7,8 @@ import numpy as np
 
 from .._errors import HodsimError
 from .._types import Array
-from .column_choice import Choice
 from .conversion import Convention, Converter
-from .file_table import FileTable, Note
+from .file_table import Choice, FileTable, Note
 from .labels import Label
 
 _BASES = {"log10": 10.0, "ln": math.e}

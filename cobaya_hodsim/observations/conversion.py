@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._errors import HodsimError, check_choice, number, positive
-from .column_choice import Choice, Pick
-from .file_table import FileTable, Note
+from .file_table import Choice, FileTable, Note, Pick
 from .labels import STATISTICS, Label, label_of, words_of
+from .remarks import RANGE_OF_RADII, check_stated, frames_stated, stated
 from .units import MPC_H, UNIT_LIKE, Unit, frames_in, parse_unit, units_in
 
 #: Words of a remark that is about the whole file.
@@ -17,12 +17,14 @@ _GENERAL = re.compile(
     r"|^\W*(?:in|comoving|physical|proper|\W)*$",
     re.IGNORECASE,
 )
-_FRAME_REMARK = re.compile(
-    r"co-?moving|\b(?:in|is|are|frame\W+)\s*(?:physical|proper)\b|\b[cp][kM]pc"
-    r"|\b(?:physical|proper)\W+(?:units|coord|dist|sep|radi|length|scale|frame|proj|trans|[kM]pc|h\b|$)",
+#: Lengths whose unit says nothing about the columns, and those whose unit is a hint at most.
+_FOREIGN = re.compile(r"(?:softening|half.(?:light|mass)|aperture|virial|smoothing)[^,;.]*$", re.IGNORECASE)
+_RELATED = re.compile(r"box|volume|(?<![a-z])pi(?:max)?(?![a-z])|π", re.IGNORECASE)
+#: Hints that the lengths are in Mpc.
+_WITHOUT_H = re.compile(
+    rf"\b(?:no|without) (?:factors? of |little )h\b|little_?h\W+(?:false|no)\b|{RANGE_OF_RADII}Mpc(?!\W{{0,3}}h|\w)",
     re.IGNORECASE,
 )
-_PHYSICAL = re.compile(r"\b(?:physical|proper)\b(?! (?:review|baryon|motion|matter))", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -106,21 +108,23 @@ class Converter:
         """The units that sentences give for a family of columns or, failing that, for the whole file."""
         own, general = [], []
         for note in notes:
+            if _WITHOUT_H.search(note.text):
+                general.append(_Statement(note.place, "Mpc", is_sure=False))
             if not UNIT_LIKE.search(note.text):
                 continue
             suffixes = [
                 (word, label_of(word).unit) for word in words_of(note.text)[:200] if label_of(word).role
             ]
             for lead, text in [*units_in(note.text), *(item for item in suffixes if parse_unit(item[1]))]:
+                if _FOREIGN.search(lead[-200:]):
+                    continue
                 labels = [label_of(re.sub(r"_?units?\b|[:=]", "", word)) for word in words_of(lead)]
                 families = {label.family.replace("error", "value") for label in labels if _is_subject(label)}
                 unit = parse_unit(text)
                 if family in families and (unit.dimension in dimensions if unit else family == "radius"):
                     own.append(_Statement(note.place, text))
                 elif not families and unit and unit.dimension in dimensions:
-                    is_general = _GENERAL.search(lead) and not re.search(
-                        r"box|volume|pi|π", lead, re.IGNORECASE
-                    )
+                    is_general = _GENERAL.search(lead) and not _RELATED.search(lead)
                     general.append(_Statement(note.place, text, bool(is_general)))
                 elif not unit and "pc" in text:
                     general.append(_Statement(note.place, text, is_sure=False))
@@ -187,16 +191,8 @@ class Converter:
         said = {name: frames_in(unit.text) for name, unit in self.units.items()}
         for name in said:
             for column, label in self._labels(name):
-                heading = self.table.columns[column].name if self.table.header else ""
-                said[name] |= frames_in(f"{heading} {label.unit}")
-        remarks = " ".join(
-            match[0] for note in self.table.notes for match in _FRAME_REMARK.finditer(note.text)
-        )
-        if "physical" not in frames_in(remarks) and any(
-            _PHYSICAL.search(note.text) for note in self.table.notes
-        ):
-            remarks = "comoving or physical"  # the word may be about something else
-        frames = said[family] or frames_in(remarks) or said["radius"] | said["value"]
+                said[name] |= frames_in(f"{self.table.columns[column].name} {label.unit}")
+        frames = said[family] or frames_stated(self.table.notes) or said["radius"] | said["value"]
         given = self.convention.frame
         if given and frames and given not in frames:
             raise HodsimError(
@@ -209,24 +205,31 @@ class Converter:
             )
         return given or min(frames, default="comoving")
 
+    def _needed(self, option: str, why: str, example: str) -> float:
+        """An option that a conversion needs. The file's own value is only suggested: it may be a simulation's."""
+        if (value := getattr(self.convention, option)) is not None:
+            return number(option, value)
+        for note, said in stated(self.table.notes, option)[:1]:
+            example = f". {note.place} suggests {option}: {said:g}"
+        raise HodsimError(f"{self.table.path} {why}{example}.")
+
     def factor(self, family: str, unit: Unit, power: int = 0) -> float:
         """What multiplies r_p^``power`` × a radius or a value that is in ``unit``."""
-        target, convention = self._target(family, power), self.convention
+        target = self._target(family, power)
         factor = 10.0 ** (unit.decades - target.decades)
         if unit.h != target.h:
-            if convention.fiducial_h is None:
-                raise HodsimError(
-                    f"{self.table.path} has numbers in {unit.text}, and the model works in {target.text}. Give the h "
-                    "that its distances were computed with, as in fiducial_h: 0.7 (1 if they were for H0 = 100)."
-                )
-            factor *= convention.fiducial_h ** (unit.h - target.h)
+            h = self._needed(
+                "fiducial_h",
+                f"has numbers in {unit.text}, and the model works in {target.text}. Give the h that its distances "
+                "were computed with",
+                ", as in fiducial_h: 0.7 (1 if they were for H0 = 100)",
+            )
+            check_stated(self.table.notes, "fiducial_h", h, 0.01 * h)
+            factor *= h ** (unit.h - target.h)
         is_physical = {name: frame == "physical" for name, frame in self.frames.items()}
         if lengths := self.targets[family].length * is_physical[family] + power * is_physical["radius"]:
-            if convention.redshift is None:
-                raise HodsimError(
-                    f"{self.table.path} is in physical units, and the model's are comoving. Give the sample's redshift."
-                )
-            factor *= (1 + number("redshift", convention.redshift)) ** lengths
+            why = "is in physical units, and the model's are comoving. Give the sample's redshift"
+            factor *= (1 + self._needed("redshift", why, "")) ** lengths
         return factor
 
     def column(self, label: Label) -> tuple[Unit, float]:
@@ -252,6 +255,12 @@ class Converter:
 
         Its numbers go as the family's to the power ``degree``: 2 for a covariance, −2 for its inverse.
         """
+        for note in notes:
+            if (frames := frames_stated([note])) and self.frames[family] not in frames:
+                raise HodsimError(
+                    f"{note.place} speaks of {min(frames)} units, but {self.table.path} is taken as "
+                    f"{self.frames[family]}. Write both in one frame; if they are, say which with frame."
+                )
         roots = {
             (self._target(family, power) ** n).dimension: (1 / n, power)
             for n in (1, degree)
@@ -261,7 +270,7 @@ class Converter:
         statements = self._remarks(notes, family, set(roots))
         units = {unit: item for item in statements if (unit := parse_unit(item.text))}
         found = {(unit ** roots[unit.dimension][0], roots[unit.dimension][1]) for unit in units}
-        if not statements or found == {(self.units[family], 0)}:
+        if not statements or (found == {(self.units[family], 0)} and not (family == "value" and self.power)):
             return None
         if len(found) != 1 or not statements[0].is_sure:
             raise HodsimError(

@@ -134,7 +134,8 @@ def _read(path: str, inverse: bool) -> tuple[Array, list[Note]]:
     else:
         table = TextTable.parse(read_text(path, MAX_COVARIANCE_BYTES), path)
         rows = _text_rows(table)
-        notes = [Note(f"{path}, line {row.line}", row.text) for row in table.rows[: table.first_data()][:200]]
+        remarks = [row for row in table.rows if row.comment or row.line < rows[0].line][:200]
+        notes = [Note(f"{path}, line {row.line}", row.text) for row in remarks]
         flat = np.concatenate(table.values(rows))
         widths, lines, unit = [len(row.cells) for row in rows], [row.line for row in rows], "line"
 
@@ -204,6 +205,10 @@ class Covariance:
     def sigma(self) -> Array:
         return np.sqrt(np.abs(np.diag(self.matrix)))
 
+    def is_tiny(self, scale: Array, values: Array) -> bool:
+        """Whether the numbers are as small as those of a fractional covariance, or of a very precise measurement."""
+        return bool(self.sigma.max() < 1 and np.median(np.abs(values) - 100 * self.sigma * scale) > 0)
+
     def fault(self, scale: Array, values: Array, errors: Array | None) -> str | None:
         """What the matrix is instead, if it is not the covariance of ``values`` once multiplied by ``scale``."""
         sigma = self.sigma * scale
@@ -215,20 +220,30 @@ class Covariance:
                 "Multiply entry i, j by the errors of points i and j."
             )
         if errors is None:
-            said = [Path(self.path).name, *(note.text.strip() for note in self.notes)]
-            is_fractional = any(map(_FRACTIONAL.search, said))
             # Errors fall with the signal. Those that an inverse gives rise instead.
-            is_reversed = sigma[-1] > 3 * sigma[0] and abs(values[0]) > 3 * abs(values[-1])
+            is_tiny, falls = self.is_tiny(scale, values), abs(values[0]) > 3 * abs(values[-1])
+            is_sound = (
+                sigma[0] > 3 * sigma[-1] and self.sigma.max() > 1
+            )  # so remarks are about something else
+            said = [Path(self.path).name, *(note.text.strip() for note in self.notes if not is_sound)]
+            is_fractional = any(map(_FRACTIONAL.search, said))
+            is_reversed = falls and sigma[-1] > 3 * sigma[0]
             is_reversed |= not self.inverted and any(map(_INVERSE_NAME.search, said))
             proof = " If it is given rightly, add a column of errors to the data, which confirms it."
+            if falls and is_tiny and sigma[-1] > 0.7 * sigma[0] and not (is_fractional or is_reversed):
+                other = "covariance" if self.inverted else "inverse_covariance"
+                return (
+                    f"{self.path} gives errors of under 1% that do not fall with the signal. If it is fractional, "
+                    f"multiply entry i, j by values i and j; if it is inverted, give it as {other}.{proof}"
+                )
         else:
             is_fractional = bool(matches(self.sigma * np.abs(values), errors).all())
-            other = _inverse(self.whole)
-            is_reversed = other is not None and bool(
-                matches(replace(self, whole=other).sigma * scale, errors).all()
+            inverse = _inverse(self.whole)
+            is_reversed = inverse is not None and bool(
+                matches(replace(self, whole=inverse).sigma * scale, errors).all()
             )
             proof = ""
-        if is_reversed:
+        if is_reversed and not is_fractional:
             kind, option = ("a", "covariance") if self.inverted else ("an inverse", "inverse_covariance")
             return f"{self.path} looks like {kind} covariance. Give it as {option}: {self.path}.{proof}"
         if is_fractional:

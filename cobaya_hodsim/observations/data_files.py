@@ -1,13 +1,12 @@
 """Radii, values, errors and covariance from a user's files, in comoving units with h."""
 
 import os
-import re
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
 import numpy as np
 
-from .._errors import HodsimError
+from .._errors import HodsimError, number
 from .._types import Array
 from .array_files import read_arrays
 from .column_choice import Chooser
@@ -16,13 +15,12 @@ from .conversion import Convention, Converter
 from .covariance_files import Covariance, matches
 from .file_table import MAX_RADII, FileTable, Note
 from .labels import Label
+from .remarks import check_stated, covariance_subject, stated
 from .text_columns import read_text_table
-from .units import UNIT_LIKE
+from .units import UNIT_LIKE, parse_unit
 
 _MAX_REMARKS = 2 * MAX_RADII
-_PI_MAX = re.compile(
-    r"(?<![a-z])(?:pi|π)[\s_{\\rm]{0,8}max[\s}$]{0,4}[=:]\s*(\d+\.?\d*(?:e\+?\d)?)", re.IGNORECASE
-)
+_REDSHIFT_TOLERANCE = 0.05  # a nominal redshift and an effective one differ by about this
 
 
 @dataclass(frozen=True)
@@ -60,13 +58,7 @@ class Columns:
 
     def check_pi_max(self, pi_max: float) -> None:
         """Refuse a π_max that is not one that the file states."""
-        stated = [(note, float(value)) for note in self.table.notes for value in _PI_MAX.findall(note.text)]
-        allowed = [value * factor for _, value in stated for factor in (1, self.length_factor)]
-        if stated and not np.isclose(allowed, pi_max, rtol=0.02).any():
-            raise HodsimError(
-                f"{stated[0][0].place} says that π_max is {stated[0][1]:g}, but pi_max is {pi_max:g}. Set pi_max to "
-                "the measurement's, in comoving Mpc/h, or correct the file."
-            )
+        check_stated(self.table.notes, "pi_max", pi_max, 0.02 * pi_max, self.length_factor)
 
 
 def read_table(path: str | os.PathLike[str]) -> FileTable:
@@ -93,6 +85,10 @@ def read_edges(path: str | os.PathLike[str]) -> Edges:
     else:
         table = read_table(path)
         table.check_cells(list(range(len(table.columns))))
+        for label in (column.label for column in table.columns):
+            if label.other or label.log or (label.unit and not parse_unit(label.unit)):
+                what = label.other or ("a logarithm" if label.log else f"in {label.unit}")
+                raise HodsimError(f"{path}: the column is {what}, but edges must be lengths. Convert them.")
         is_even = len({len(column.values) for column in table.columns}) == 1
         array = np.column_stack([column.values for column in table.columns]) if is_even else np.empty(0)
         notes = [*table.notes, *(Note(str(path), f"units: {column.label.unit}") for column in table.columns)]
@@ -116,7 +112,7 @@ def _own_matrix(data: Columns, matrix: Array, where: str) -> Columns:
             kind: scale for kind, scale in scales.items() if matches(own.sigma * scale, data.errors).all()
         }
     else:  # a fractional matrix would pass for a very precise measurement
-        is_precise = own.sigma.max() < 1 and np.median(np.abs(data.values) / (own.sigma * data.scale)) > 100
+        is_precise = own.is_tiny(data.scale, data.values)
         scales = {} if is_precise or own.fault(data.scale, data.values, None) else {"covariance": data.scale}
     for kind, scale in scales.items():
         account = [*data.account, f"the {len(matrix)} × {len(matrix)} {kind} {where} the data"]
@@ -128,7 +124,23 @@ def _own_matrix(data: Columns, matrix: Array, where: str) -> Columns:
 
 
 def _with_covariance(data: Columns, covariance: Covariance, converter: Converter) -> Columns:
-    scale = data.scale
+    scale, form = data.scale, converter.choice["value"].label
+    if data.errors is None and (subject := covariance_subject(covariance.notes)):
+        note, label = subject
+        if (label.statistic, label.power, bool(label.log)) != (
+            converter.convention.statistic,
+            form.power,
+            bool(form.log),
+        ):
+            raise HodsimError(
+                f"{note.place} says '{note.text.strip()[:60]}', which is not what {data.table.path} has. Give the "
+                "covariance of the values as they are written, or write the values in the covariance's form."
+            )
+    if form.log and np.median(covariance.sigma) > 1:
+        raise HodsimError(
+            f"{covariance.path} is too large to be the covariance of the logarithms in {data.table.path}. Write the "
+            "values themselves, or give the covariance of their logarithms."
+        )
     if own := converter.companion(covariance.notes, "value", -2 if covariance.inverted else 2):
         scale = own[0] / data.r_p ** own[1]
     if fault := covariance.fault(scale, data.values, data.errors):
@@ -177,9 +189,15 @@ def read_data(
     errors = np.mean(sides, axis=0) if sides else None
 
     account = reading.account + ["the mean of the two as the error"] * (len(sides) > 1)
+    account += ["columns are numbered here without ± and &"] * bool(table.literal_numbers)
     frames = " and ".join(dict.fromkeys(converter.frames.values()))
     conversion = f", made comoving at z = {convention.redshift}" * ("physical" in frames)
     account.append(f"{frames} units{conversion}" + ", assumed since none are stated" * converter.is_assumed)
+    if convention.redshift is not None:
+        check_stated(table.notes, "redshift", number("redshift", convention.redshift), _REDSHIFT_TOLERANCE)
+    else:
+        said = stated(table.notes, "redshift")[:1]
+        account += [f"z = {z:g} in {note.place} is not used: give it as redshift" for note, z in said]
     data = Columns(
         table, r_p, values, errors, bins, None, scale, converter.column(Label("radius"))[1], account
     )

@@ -38,6 +38,15 @@ class Column:
         return label_of(self.name, self.unit)
 
 
+class Pick(NamedTuple):
+    column: int
+    label: Label
+
+
+#: The columns that are used, by role.
+Choice = dict[str, Pick]
+
+
 def is_covariance(matrix: Array) -> bool:
     """Whether numbers found among the data are a matrix of 3 × 3 or more: symmetric, with a positive diagonal."""
     if not (
@@ -60,6 +69,10 @@ class FileTable:
     notes: list[Note] = field(default_factory=list)
     lines: list[int] | None = None
     matrix_below: Array | None = None
+    #: The words of a line that is no header, but has one for each column. ``columns`` may use them.
+    words: list[str] = field(default_factory=list)
+    #: The number of each column by its number when every ± and & counts as a column too, if there are such.
+    literal_numbers: dict[int, int] = field(default_factory=dict)
     #: Refuses the first cell that is not a number, among some columns.
     check_cells: Callable[[list[int]], object] = lambda columns: None
 
@@ -72,11 +85,11 @@ class FileTable:
 
     def describe(self, index: int) -> str:
         name = self.columns[index].name
-        return f"column {index + 1}" + (f" ({name})" if name and self.header else "")
+        return f"column {index + 1}" + (f" ({name})" if name else "")
 
     def find(self, column: object) -> int:
         """The index of a column given by its number from 1, or its name: exact, in any case, or without brackets."""
-        names = [item.name for item in self.columns]
+        names = self.words or [item.name for item in self.columns]
         if type(column) is int and 1 <= column <= len(names):
             return column - 1
         for fold in (

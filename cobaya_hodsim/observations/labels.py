@@ -42,12 +42,17 @@ class Label:
     log: str = ""  # log10, ln, or log if the base is not said
     spread: str = ""  # of an error: relative or variance
     unit: str = ""
-    rank: int = 0  # of a radius: the mean of a bin's pairs is better than its middle
+    rank: int = 0  # among rivals: a plain name is best, and the mean radius of a bin's pairs beats its middle
     partial: bool = False  # some words are unknown, as in wp_red
 
     @property
     def family(self) -> str:
         return FAMILIES.get(self.role, "")
+
+    @property
+    def precedence(self) -> tuple[int, bool]:
+        """Among columns of one role; last, the one that needs no conversion."""
+        return self.rank, not self.unit or parse_unit(self.unit) == MPC_H
 
     @property
     def transformed(self) -> bool:
@@ -61,6 +66,7 @@ FAMILIES = (
 )
 
 COUNTS = "a count of pairs"
+NO_ERROR = "neither a value nor a 1σ error"
 
 _RADIUS = "(?:projected)?(?:rperp|rproj|radius|separation|sep|rp|r)"
 _LOG = "log10|log|lg|ln"
@@ -86,11 +92,15 @@ _BARE = re.compile(rf"(?P<before>{_SOME})(?P<log>{_LOG})?(?P<after>{_SOME})")
 _OTHER = {
     "ξ": r"(?<![a-z])(?:[xk]s?i|ξ)(?![a-z])|(?<![a-z])xi(?:r|s|gg)\b|corr\d*\((?:s|rp,)",
     "an angle or a function of one": r"theta|θ",
-    "a ratio": r"(?<![a-z])(?:ratio|norm|normali[sz]ed|divided)(?![a-z])|w_?p?(?:\(r_?p\))?[\s_]*/(?![\s_]*r)",
+    "a ratio": r"(?<![a-z])(?:ratio|norm|normali[sz]ed|(?:re)?scaled|divided)(?![a-z])"
+    r"|w_?p?(?:\(r_?p\))?[\s_]*/(?![\s_]*r|o\b)",
     "a power or a multiple": r"\b(?:[rw]p?|wp\(rp\))\^[\d(.-]|sqrt\W*w|^(?:rp?)?[\d.]+\*?wp|wp\*[\dh]|wp_?sq",
+    NO_ERROR: r"(?<![a-z])(?:i|inv\w{0,5})var|^(?:weights?|s/n|snr)$|(?<![\d.])[2-5][ _]?(?:sig|σ)|err\w{0,3}9[059]\b",
     COUNTS: r"^(?:n_?pairs|w?counts|dd|dr|rr|weightavg)$",
 }
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+#: What stands in square brackets and is no unit.
+_TAG = re.compile(r"(?i:\b[rw]_?p\b|^[^a-z]*$|jack|jk|boot|stat|obs|data|red|blue)|^(?!LOG|DEX)[A-Z]{3,}\d*$")
 _LOG_UNIT = re.compile(rf"(?<![a-z])(dex|{_LOG})(?![a-z])", re.IGNORECASE)
 
 
@@ -99,7 +109,7 @@ def _split_unit(name: str) -> tuple[str, str]:
     for match in _BRACKETS.finditer(name):
         inside = match[1] or match[2] or ""
         is_unit = UNIT_LIKE.search(inside) and not re.match(r"\s*[rw](?:_?p)?\s*/", inside, re.IGNORECASE)
-        if is_unit or (match[1] and re.fullmatch(r"(?!.*\b[rw]_?p\b).*[a-z].*", inside, re.IGNORECASE)):
+        if is_unit or (match[1] and not _TAG.search(inside)):
             return name[: match.start()] + name[match.end() :], inside
     for match in re.finditer(r"[\s_/]+(?:in[\s_]+)?", name):
         rest = name[match.end() :]
@@ -129,13 +139,18 @@ def _parse(words: list[str]) -> Label | None:
         return Label(other="a ratio") if statistic else None
     role = f"error{side}" if is_error else f"bound{side}" if side else "value" if statistic else ""
     power = bool(parts.get("times")) + {"*": 1, "x": 1, "/": -1, None: 0}[parts.get("by")]
-    return Label(role, "", statistic, power, log, spread, rank=-bool(power or log)) if role else None
+    is_variant = bool(re.search("boot|resampling|diag|mean|avg" + "|jack|jk" * (not is_error), text))
+    rank = -2 * bool(power or log) - bool(spread or is_variant)
+    return Label(role, "", statistic, power, log, spread, rank=rank) if role else None
 
 
 def _meaning(name: str) -> Label:
     text = without_frame(name).casefold()
     text = re.sub(r"^corr\(rp\)$", "wp", re.sub(r"^std\(rp\)$", "std", text))  # pycorr's names
     text = re.sub(r"(?<![a-z])([rw])_(?=p(?![a-z]))", r"\1", text).replace("times", "*")
+    text = re.sub(r"^(sigma|σ|err(?:or)?)(\w*)(?:\^2|_sq)$", r"var\2", text)
+    text = re.sub(r"^(?:c(?:ov)?_?(?:ii|diag)|diag[_(]c(?:ov)?\)?)$", "var", text)
+    text = re.sub(r"^sqrt\W*(?:var|diag|c).*", "error", text)
     if ratio := re.fullmatch(r"(.*)/[\s_]*(?:wp?|ds)(?:\(rp\))?", text):
         above = _meaning(ratio[1])
         if above.family == "error":
@@ -152,7 +167,7 @@ def _meaning(name: str) -> Label:
     # Brackets that add nothing, as in "wp (red)", do not count as unknown words.
     known = [
         word
-        for word in spelt_out
+        for word in (re.sub(r"(?<=[a-z])(?<!log)\d\d+$", "", word) for word in spelt_out)  # wp40
         if len(text) > 1 and (word in "*/" or _NAME.fullmatch(word) or _BARE.fullmatch(word))
     ]
     outside = re.findall(r"[*/]|[^\W_]+", _BRACKETS.sub("", text))
@@ -183,6 +198,7 @@ def label_of(name: str, unit: str = "") -> Label:
 
 def words_of(line: str) -> list[str]:
     """A line's words, with brackets, products and logarithms kept whole: ``log rp``, ``rp * wp (Mpc/h)``."""
-    line = re.sub(r"\s*([*/])\s*", r"\1", re.sub(r"\s(?:x|times)\s", "*", plain(line[:20_000])))
+    line = " ".join(line[:20_000].split())  # long runs of spaces would make the patterns slow
+    line = re.sub(r"\s*([*/])\s*", r"\1", re.sub(r"\s(?:x|times)\s", "*", plain(line)))
     line = re.sub(rf"(?i)\b({_LOG}|delta(?=\s+\\?sigma))\s+(?:of\s+)?", r"\1_", line)
     return re.findall(r"(?:\[[^\[\]]{0,60}\]|\([^()]{0,60}\)|\s+(?=[\[(])|[^\s,;|&])+", line)

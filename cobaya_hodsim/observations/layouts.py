@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._types import Array
+from .covariance_files import matches
 
 
 def edge_columns(columns: Sequence[Array]) -> int | None:
@@ -44,6 +45,22 @@ def sample_columns(columns: Sequence[Array]) -> list[int]:
         np.mean(errors < values / 2, axis=1).min() >= 0.5 and np.mean(errors[:-1] < values[1:]) > 0.7
     )
     return list(range(1, len(rest), 2)) if are_smaller and errors.min() > 0 else []
+
+
+def falls_as_a_signal(radii: Array, values: Array) -> bool:
+    """Whether the slope is that of w_p, which its logarithm, its ratios and its products with r_p do not have."""
+    usable = (radii > 0) & (values > 0) & np.isfinite(radii) & np.isfinite(values)
+    if usable.sum() < 3 or np.ptp(np.log(radii[usable])) < 1:
+        return False
+    return bool(-1.4 < np.polyfit(np.log(radii[usable]), np.log(values[usable]), 1)[0] < -0.5)
+
+
+def is_auxiliary(column: Array, values: Array, sigma: Array) -> bool:
+    """Whether a column cannot be a rival of ``values``: it is a radius, a count, or their error, variance or bound."""
+    if np.all(np.diff(column) >= 0) or np.isnan(column).all():
+        return True
+    spreads = column, np.sqrt(np.abs(column)), np.abs(column - values), column * np.abs(values)
+    return any(matches(sigma, spread).all() for spread in spreads)
 
 
 def unlike_a_signal(radii: Array, values: Array) -> str | None:

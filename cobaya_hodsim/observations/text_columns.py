@@ -1,7 +1,6 @@
 """The columns of a text file, with the names and units that the lines around them give."""
 
 import re
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -9,53 +8,20 @@ import numpy as np
 from .._errors import HodsimError
 from .._text import parse_number, read_text
 from .._types import Array
-from .array_files import from_extra
 from .file_table import MAX_DATA_BYTES, MAX_RADII, Column, FileTable, Note, described_columns, is_covariance
-from .labels import Label, label_of, words_of
-from .text_table import Row, TextTable
+from .fixed_width import read_fixed_width
+from .labels import label_of, words_of
+from .text_table import HASH, Row, TextTable, check_brackets, literal_columns
 from .units import UNIT_LIKE, plain
 
-#: The formats of fixed width that astropy reads, and how each is known.
-_FIXED_WIDTH = {
-    "mrt": re.compile(r"^\s*Byte-by-byte Description", re.IGNORECASE | re.MULTILINE),
-    "ipac": re.compile(
-        r"^\|(?:[ -]*(?:double|real|float|int|long|char|date|[dfrilc])[ -]*\|)+ *$", re.MULTILINE
-    ),
-}
-_LINKS = re.compile(r"of|for|the|vs|versus|and|in|from|with|my|our|at|by|is|are|to|not|=")
-_TITLES = re.compile(
-    r"function|data|table|samples?|galaxies|measurements?|results?|units|comoving|physical|col(?:umn)?_?\d+",
-    re.IGNORECASE,
+_LINKS = re.compile(r"of|for|the|vs|versus|and|in|from|with|my|our|at|by|is|are|to|not|band|w/o?|[=<>≤≥~∝]=?")
+#: A word that is spelt as names of columns are, and not as prose.
+_SYMBOL = re.compile(
+    r"(?![A-Z]{2})[^\W\d]{1,2}\d*|(?![^(\[]*[=:<>]).*[^\W\d].*[_(\[*/^].+|[^\W\d][_(\[*/^].+"
 )
+_MARK = re.compile(r"±|\+/?-")
 _NUMBERED = re.compile(r"\s*(?:col(?:umn)?\.?\s*)?[(\[]?(\d{1,3})[)\]]?\s*[-:.=\s]\s*(\D.*)", re.IGNORECASE)
 _ATTACHED = {2: ["error"], 3: ["error_high", "error_low"]}
-
-
-def _fixed_width(text: str, kind: str, path: str) -> FileTable:
-    tables = from_extra("astropy.table", f"{path} is an {kind.upper()} table")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            table = tables.Table.read(text.splitlines(), format=f"ascii.{kind}", guess=False)
-    except Exception as error:  # astropy's readers have no exception of their own for a malformed header
-        raise HodsimError(
-            f"{path} is not a whole {kind.upper()} table ({error}). Fetch or save it again."
-        ) from None
-    columns, notes = [], []
-    for item in table.itercols():
-        numeric = item.dtype.kind in "fiu"
-        values = (
-            np.ma.filled(np.ma.array(item.data, dtype=float), np.nan)
-            if numeric
-            else np.full(len(item), np.nan)
-        )
-        columns.append(Column(values, item.name, str(item.unit or "")))
-        notes.append(Note(path, f"{item.name}: {item.description or ''}"))
-    lines = enumerate(text.split("\n"), start=1)
-    notes += [
-        Note(f"{path}, line {number}", line) for number, line in lines if not re.match(r"\s*[\d|]", line)
-    ]
-    return FileTable(path, columns, path, notes)
 
 
 def _known(names: list[str]) -> int:
@@ -67,11 +33,12 @@ def _splits(row: Row, widths: list[int]) -> list[list[str]]:
     if len(row.text) > 20_000:
         return []
     text = re.sub(r"^\s*(?:columns?|cols?|fields|units?)\s*[:=]", "", row.text, flags=re.IGNORECASE)
-    ways = (
+    ways: tuple[list[str], ...] = (
         row.cells if text == row.text else [],
         words_of(text),
         re.split(r"\s*[,;\t|]\s*|\s{2,}", text.strip()),
     )
+    ways += tuple([entry for entry in entries if not _MARK.fullmatch(entry)] for entries in ways)
     return [entries for width in widths for entries in ways if len(entries) == width]
 
 
@@ -100,34 +67,42 @@ def _units(row: Row, widths: list[int], delimiter: str) -> list[str] | None:
 
 def _is_title(row: Row, names: list[str]) -> bool:
     """Whether a line that has a word for each column is a sentence all the same."""
-    words = {
-        word for name in names for word in (name.lower().split() if _known(names) < 2 else [name.lower()])
-    }
-    if any(map(_LINKS.fullmatch, words)):
+    labels, is_known = [label_of(name) for name in names], _known(names) >= 2
+    words = [word for name in names for word in ([name] if is_known else name.split())]
+    if any(_LINKS.fullmatch(word.lower()) for word in words) or ("" in names[1:] and not is_known):
         return True
-    labels = [label for label in map(label_of, names) if label.role or label.other]
-    if len(labels) > 1 or any(label.role != "value" or label.transformed for label in labels):
+    if any(label.family == "radius" and not label.partial for label in labels):
         return False
-    capitals = row.comment and any(re.fullmatch(r"[A-Z][A-Za-z\d]{2,},?", name) for name in names)
-    return capitals or any(_TITLES.fullmatch(name) for name in names)
+    is_spaced = len(re.split(r"\s*[,;\t|&]\s*|\s{2,}", row.text.strip())) == len(words)
+    symbols = sum(
+        bool(_SYMBOL.fullmatch(name) or label.other) for name, label in zip(names, labels, strict=True)
+    )
+    if is_spaced or 2 * symbols > len(names) or (is_known and (labels[1].statistic or labels[1].other)):
+        return False
+    return not (len(names) > 2 and labels[-1].role == "error" and not names[-1].endswith("s"))
 
 
 def _header(above: list[Row], widths: list[int]) -> tuple[list[Row], list[str]]:
-    """The lines that name the columns, and the names: from one line, or from a numbered line for each."""
+    """The lines that name the columns, and the names: from one line, or from a numbered line for each.
+
+    With no such lines, the names are the words of the nearest title that has one for each column.
+    """
     fitting = [(row, max(ways, key=_known)) for row in above[::-1] if (ways := _splits(row, widths))]
     headers = [(row, names) for row, names in fitting if not _is_title(row, names)]
     for row, names in headers:
         if _known(names) >= 2:
             return [row], names
     numbered = [(row, match) for row in above if (match := _NUMBERED.fullmatch(row.text[:2000]))]
-    if len(numbered) in widths and len(numbered) > 1:
-        numbered.sort(key=lambda entry: int(entry[1][1]))
-        return [row for row, _ in numbered], [match[2].strip() for _, match in numbered]
+    numbered.sort(key=lambda entry: int(entry[1][1]))
+    names = [match[2].strip() for _, match in numbered]
+    if len(names) in widths and any(
+        label.statistic or label.other or label.family == "radius" for label in map(label_of, names)
+    ):
+        return [row for row, _ in numbered], names
     for row, names in headers:
         if row is above[-1] or any(label.role or label.other for label in map(label_of, names)):
             return [row], names
-    # Words that say nothing can still be named in `columns`.
-    return [], next((names for _, names in fitting if {*map(label_of, names)} == {Label(partial=True)}), [])
+    return [], fitting[0][1] if fitting else []
 
 
 def _start(table: TextTable) -> int:
@@ -151,7 +126,7 @@ def _matrix_below(table: TextTable, rows: list[Row]) -> tuple[list[Row], Array |
     counted = len(rows) == 2 * size + 1 and str(size) in rows[0].cells
     last = rows[-size:]
     if (len(rows) == 2 * size or counted) and all(
-        len(row.cells) == size and table.is_numbers(row) for row in last
+        len(row.cells) == size and table.is_numbers(row) and "±" not in row.text for row in last
     ):
         matrix = np.array(table.values(last))
         if is_covariance(matrix):
@@ -190,11 +165,20 @@ def _spread(entries: list[str], parts: list[int], names: bool) -> list[str]:
     ]
 
 
+def _literal_numbers(lines: list[str], cells: Array) -> dict[int, int]:
+    literal = np.array(literal_columns(lines), dtype=float)
+    numbers = {
+        number: int(same[0]) + 1
+        for number, values in enumerate(literal[:200], start=1)
+        if len(same := np.flatnonzero(np.equal(cells[:, :200].T, values).all(axis=1)))
+    }
+    return numbers if len(literal) > cells.shape[1] else {}
+
+
 def read_text_table(path: str) -> FileTable:
     text = read_text(path, MAX_DATA_BYTES)
-    for kind, signature in _FIXED_WIDTH.items():
-        if signature.search(text):
-            return _fixed_width(text, kind, path)
+    if (fixed := read_fixed_width(text, path)) is not None:
+        return fixed
     table = TextTable.parse(text, path)
     start = _start(table)
     rows, below = _matrix_below(table, table.body(start))
@@ -211,13 +195,24 @@ def read_text_table(path: str) -> FileTable:
     cells = np.array(
         [[parse_number(cell, decimal_comma=True) for cell in row.cells] for row in rows], dtype=float
     )
+    lines = text.split("\n")
+    written = {row.line: HASH.split(lines[row.line - 1], 1)[0] for row in rows}
+    is_attached = [k > 0 for n in parts for k in range(n)]
+
+    def check_cells(columns: list[int]) -> None:
+        table.values(rows, columns)
+        if any(is_attached[k] for k in columns):
+            check_brackets(written, path)
+
     result = FileTable(
         path,
         [Column(values) for values in cells.T],
         lines=[row.line for row in rows],
         matrix_below=below,
-        check_cells=lambda columns: table.values(rows, columns),
+        check_cells=check_cells,
     )
+    if (any(is_attached) or table.delimiter == "&") and len(written) == len(rows) and "\\end" not in text:
+        result.literal_numbers = _literal_numbers(list(written.values()), cells)
 
     widths = [len(parts), sum(parts), *[result.width, result.width + 1] * (result.matrix_beside is not None)]
     remarks = [row for index, row in enumerate(table.rows) if index < start or row.comment]
@@ -230,6 +225,8 @@ def read_text_table(path: str) -> FileTable:
         ((row, units) for row in above[::-1] if (units := _units(row, widths, table.delimiter))), (None, [])
     )
     header, names = _header([row for row in above if row is not unit_row], widths)
+    if not header:
+        result.words, names = _spread(names, parts, names=True), []
     names = _spread(names or [""] * len(parts), parts, names=True)
     units = _spread(units, parts, names=False) or [described.get(name, "") for name in names]
     for index, column in enumerate(result.columns):

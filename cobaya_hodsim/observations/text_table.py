@@ -4,7 +4,6 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from .._errors import HodsimError
@@ -36,7 +35,7 @@ _BRACKETED = re.compile(rf"(?<=[\d.])\s{{0,20}}\( ?±? ?{_AMOUNT} ?\)")
 #: What joins a value and its errors into one cell: value±error, or value±upper±lower.
 _WITH_ERRORS = {
     _BRACKETED.pattern: r"±\1",
-    r"(?<=[\d.])\s{0,20}(?:±|\+/?-)\s*(?=[\d.])": "±",
+    r"(?<=[\d.])\s{0,20}([,;]?) ?(?:±|\+/?-) ?\1\s*(?=[\d.])": "±",
     rf"(?<=[\d.]) ?\^\+{_AMOUNT} ?_-{_AMOUNT}": r"±\1±\2",
     rf"(?<=[\d.]) ?_-{_AMOUNT} ?\^\+{_AMOUNT}": r"±\2±\1",
 }
@@ -72,35 +71,43 @@ def _rewritten(line: str, rules: dict[str, str]) -> str:
     return line
 
 
-def _lines(text: str, path: str) -> Iterator[tuple[int, str]]:
+def _lines(text: str) -> Iterator[tuple[int, str]]:
     """The numbered lines, without LaTeX, and with each error joined to its value."""
     is_latex = "&" in text and any(
         _LATEX_ROW.search(line[:2000]) for line in re.findall(r"(?m)^[\s$\d].*", text)
     )
-    brackets = []
     for number, whole in enumerate(text.split("\n"), start=1):
         for line in re.split(r"\\\\(?:\[\w+\])?", whole) if is_latex else [whole]:
             line = _rewritten(line, _LATEX) if is_latex else line
             if _ERROR_MARK.search(line) and _STARTS_AS_NUMBER.match(line.lstrip(' \t|"')):
-                brackets += [
-                    (number, line[: m.start()][-30:], m[1]) for m in islice(_BRACKETED.finditer(line), 50)
-                ]
-                line = _rewritten(line, _WITH_ERRORS)
+                cells, *remark = line.partition("#")
+                line = _rewritten(cells, _WITH_ERRORS) + "".join(remark)
             yield number, line
-    if len(brackets) > 1 and all(error.isdigit() for _, _, error in brackets):
-        for number, value, error in brackets:
-            if re.search(r"\.\d+$", value):
+
+
+def check_brackets(lines: dict[int, str], path: str) -> None:
+    """Refuse errors in brackets that are all whole numbers, as in 279.58(17)."""
+    found = [(number, match) for number, line in lines.items() for match in _BRACKETED.finditer(line[:2000])]
+    if len(found) > 1 and all(match[1].isdigit() for _, match in found):
+        for number, match in found:
+            if re.search(r"\.\d+$", match.string[: match.start()][-30:]):
                 raise HodsimError(
-                    f"{path}, line {number}: ({error}) could be the error, or only its last digits. Write the errors "
-                    "in full, each with a decimal point."
+                    f"{path}, line {number}: ({match[1]}) could be the error, or only its last digits. Write the "
+                    "errors in full, each with a decimal point."
                 )
+
+
+def literal_columns(lines: list[str]) -> list[list[float | None]]:
+    """The columns of rows as they are written, in which a ± or an & that stands alone is one."""
+    rows = list(map(_splitter(_choose_delimiter(lines, ";,\t |")), lines))
+    return [[parse_number(cell, decimal_comma=True) for cell in cells] for cells in zip(*rows, strict=False)]
 
 
 def _numbers(cells: list[str]) -> list[str]:
     return [cell for cell in cells if parse_number(cell.partition("±")[0], decimal_comma=True) is not None]
 
 
-def _choose_delimiter(lines: list[str]) -> str:
+def _choose_delimiter(lines: list[str], among: str = "&;,\t |") -> str:
     """The delimiter that leaves the most digits inside whole numbers."""
     sample = [line[:2000] for line in lines[:: max(len(lines) // 50, 1)] + lines[-5:]]
 
@@ -119,7 +126,7 @@ def _choose_delimiter(lines: list[str]) -> str:
         )
         return digits, not aligned
 
-    return max("&;,\t |", key=score)
+    return max(among, key=score)
 
 
 @dataclass
@@ -142,7 +149,7 @@ class TextTable:
                 f"{path} is an HTML page, not a table of numbers: probably a failed download. Fetch the file itself."
             )
         lines, remarks = [], []
-        for number, line in _lines(text, path):
+        for number, line in _lines(text):
             if not line.strip(" \t,;\"'") or _RULE.fullmatch(line) or _SEPARATOR_HINT.fullmatch(line):
                 continue
             mark = _COMMENT.match(line)

@@ -144,9 +144,11 @@ def units_in(line: str) -> Iterator[tuple[str, str]]:
         if not UNIT_LIKE.search(text) or text.strip("()") in ("Msun", "PC"):
             continue
         start = match.end()
-        if text.endswith(")") or not re.search(
-            r"(?<![a-z\d])[\d.]+(?:e[+-]?\d+)?\s*$", without_frame(lead), re.IGNORECASE
-        ):
+        amount = re.search(r"(?<![a-z\d])[\d.]+(?:e[+-]?\d+)?\s*$", without_frame(lead), re.IGNORECASE)
+        before = amount.string[: amount.start()] if amount else ""
+        if amount and re.search(r"\bunits?\s*(?:of|is|[:=])\s*$", before, re.IGNORECASE):
+            yield before, amount[0] + text
+        elif text.endswith(")") or not amount or re.search(r"\bh\s*=\s*$", before):
             surplus = text.count("(") - text.count(")")
             text = text[1:] if surplus > 0 else text[:-1] if surplus < 0 else text
             is_list = all("pc" in word and "sun" not in word for word in text.split())  # as in "Mpc kpc"
