@@ -11,8 +11,8 @@ from .thresholds import Threshold, is_rarer, tag, text
 
 COLOURS = ("all", "red", "blue", "cross")
 STATISTICS = ("w_p", "delta_sigma")
-#: ΔΣ at R takes in matter out to this many times R. What lies beyond adds under 0.5%.
-_LENSING_REACH = 2.5
+#: ΔΣ at R takes in matter out to this many times R, and this many Mpc/h more. What lies beyond adds under 0.5%.
+_LENSING_REACH, _LENSING_MARGIN = 2.5, 6.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Binning:
     def reach(self) -> float:
         """The largest three-dimensional separation that enters."""
         if self.pi_max is None:
-            return _LENSING_REACH * max(self.upper)
+            return _LENSING_REACH * max(self.upper) + _LENSING_MARGIN
         return float(np.hypot(max(self.upper), self.pi_max))
 
 
