@@ -7,9 +7,10 @@ from itertools import product
 import numpy as np
 import pytest
 from cosmology_helpers import SAMPLES, predict
+from model_helpers import rich_table
 from numpy.testing import assert_allclose
 
-from cobaya_hodsim import Cosmology, HodsimError
+from cobaya_hodsim import Binning, Cosmology, HodsimError
 from cobaya_hodsim.emulator.build import Recipe, build_table
 from cobaya_hodsim.emulator.haloes import EmulatedHaloes
 from cobaya_hodsim.tables.corrections import project_sample
@@ -41,6 +42,38 @@ def test_twenty_cosmologies_off_the_grid_are_within_one_percent(tables):
     points = np.random.default_rng(0).uniform((0.27, 0.7), (0.31, 0.9), (20, 2))
     assert max(error(grid, *point) for point in points) < 0.01
     assert error(grid, 0.31, 0.7) < 1e-10
+
+
+def test_lensing_is_interpolated_if_every_table_has_it(tables):
+    point, binning = {"Omega_m": 0.28, "sigma_8": 0.76}, Binning.points(np.geomspace(0.1, 20, 9))
+    found, direct = (t.project(binning) for t in (*InterpolatedTables(tables).at(point, [0]), table(**point)))
+    assert_allclose([found.ds_c, found.ds_s], [direct.ds_c, direct.ds_s], rtol=0.015)
+    (without,) = InterpolatedTables([replace(tables[0], extras={}), *tables[1:]]).at(point, [0])
+    assert not without.has("matter/")
+
+
+def test_halves_are_interpolated_and_keep_their_split():
+    low = rich_table()
+    # The other table's halves are unequal, and it has no upper half of the last bin.
+    lower = np.append(np.full(48, 0.4), 1)
+    changed = {"halves/n_halo": 4 * np.tile(low.n_halo, 2) * np.append(lower, 1 - lower)}
+    changed["halves/matter/xi_c"] = (
+        3 * low.extras["halves/matter/xi_c"] * (changed["halves/n_halo"] > 0)[:, None]
+    )
+    high = replace(
+        low, cosmology=Cosmology(sigma_8=0.911), n_halo=4 * low.n_halo, extras={**low.extras, **changed}
+    )
+    (found,) = InterpolatedTables([low, high]).at({"sigma_8": 0.861}, [0])
+    assert found.attrs == {"split": "concentration"} and found.extras.keys() == low.extras.keys()
+    assert_allclose(found.extras["halves/n_halo"][:48], 0.45 * 2 * low.n_halo[:48])
+    assert_allclose(found.extras["halves/xi_cs"][:-1, :-1], low.extras["halves/xi_cs"][:-1, :-1])
+    before, after = (t.extras["halves/matter/xi_c"] for t in (low, found))
+    assert_allclose(after[:-1], 2 * before[:-1])
+    assert_allclose(after[-1], (before[-1] + 3 * before[48]) / 2)
+    with pytest.raises(HodsimError, match="split by spin"):
+        InterpolatedTables([low, replace(high, attrs={"split": "spin"})])
+    (whole,) = InterpolatedTables([low, replace(high, extras={})]).at({"sigma_8": 0.861}, [0])
+    assert not whole.has("halves/") and not whole.attrs
 
 
 def test_scattered_cosmologies_are_interpolated_inside_their_hull(tables):

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator, make_interp_spline
@@ -10,7 +11,7 @@ from scipy.interpolate import LinearNDInterpolator, make_interp_spline
 from .._errors import HodsimError, check_choice
 from .._types import Array
 from ..model.cosmology import Cosmology
-from .base import Table
+from .base import HALVES, MATTER, Table
 from .corrections import has_linear_correlation, linear_correlation
 from .table import HaloTable
 from .validity import OutsideRange
@@ -67,18 +68,47 @@ def _checked(tables: Sequence[Table]) -> list[HaloTable]:
     return kept
 
 
-def _linear_fields(table: HaloTable, with_linear: bool) -> dict[str, Array]:
-    """What is interpolated linearly. An empty mass bin borrows from the nearest one that has haloes."""
-    filled = np.flatnonzero(table.n_halo > 0)
-    near = filled[np.abs(np.arange(table.n_mass)[:, None] - filled).argmin(axis=1)]
-    return {
-        **{name: getattr(table, name)[near] for name in ("rho", "lambda_")},
-        **{name: getattr(table, name)[np.ix_(near, near)] for name in ("xi_cc", "xi_cs", "xi_ss")},
+def _shared_datasets(tables: Sequence[HaloTable]) -> dict[str, list[str]]:
+    """For whole bins, and for halves if all the tables have them: the functions of r that all the tables have."""
+    names = ["rho", "lambda", "xi_cc", "xi_cs", "xi_ss"]
+    if all(table.has(MATTER) for table in tables):
+        names += [f"{MATTER}xi_c", f"{MATTER}xi_s"]
+    if not all(table.has(HALVES) for table in tables):
+        return {"": names}
+    for table in tables:
+        if (split := table.attrs.get("split")) != (first := tables[0].attrs.get("split")):
+            raise HodsimError(
+                f"{table.name} is split by {split}, but {tables[0].name} by {first}. Measure them with one --split."
+            )
+    return {"": names, HALVES: names}
+
+
+def _linear_fields(
+    table: HaloTable, datasets: Mapping[str, list[str]], with_linear: bool
+) -> dict[str, Array]:
+    """What is interpolated linearly. An empty class borrows from the nearest one that has haloes."""
+    found = {
         "n_halo": table.n_halo,
         "mean_log_mass": table.mean_log_mass,
-        **({"xi_linear": linear_correlation(table)} if with_linear else {}),
         "cosmology": np.array([getattr(table.cosmology, name) for name in _PARAMETERS]),
     }
+    if with_linear:
+        found["xi_linear"] = linear_correlation(table)
+    if HALVES in datasets:  # as shares of their bin, so that they still add up to it
+        halves = table.dataset(f"{HALVES}n_halo").reshape(2, -1)
+        shares = np.divide(
+            halves, halves.sum(axis=0), out=np.full(halves.shape, 0.5), where=halves.any(axis=0)
+        )
+        found[f"{HALVES}n_halo"] = shares.ravel()
+    for group, names in datasets.items():
+        n_halo = table.dataset(f"{group}n_halo")
+        half, mass = np.divmod(np.arange(len(n_halo)), table.n_mass)
+        distance = np.abs(mass[:, None] - mass) + (half[:, None] != half) / 2
+        near = np.where(n_halo > 0, distance, np.inf).argmin(axis=1)
+        for name in names:
+            values = table.dataset(group + name)
+            found[group + name] = values[np.ix_(*[near] * (values.ndim - 1))]
+    return found
 
 
 class InterpolatedTables:
@@ -115,8 +145,9 @@ class InterpolatedTables:
         self._first = own[0]
         self._stacks: dict[str, Array] = {}
         with_linear = all(map(has_linear_correlation, own))
+        self._datasets = _shared_datasets(own)
         for index, table in enumerate(own):
-            for name, array in _linear_fields(table, with_linear).items():
+            for name, array in _linear_fields(table, self._datasets, with_linear).items():
                 if not index:
                     self._stacks[name] = np.empty((len(own), *array.shape))
                 self._stacks[name][index] = array
@@ -167,38 +198,30 @@ class InterpolatedTables:
         counts = self._stacks["n_halo"]
         filled = (counts > 0).all(axis=0)
         mixed["n_halo"][:, filled] = np.exp(weights @ np.log(counts[:, filled]))
-        # Splines may overshoot at sharp edges.
-        for name, floor in {
-            "n_halo": 0,
-            "rho": 0,
-            "lambda_": 0,
-            "xi_cc": -1,
-            "xi_cs": -1,
-            "xi_ss": -1,
-        }.items():
-            np.maximum(mixed[name], floor, out=mixed[name])
         return [
             self._table({name: rows[i] for name, rows in mixed.items()}, z) for i, z in enumerate(redshifts)
         ]
 
     def _table(self, arrays: dict[str, Array], redshift: float) -> HaloTable:
-        edges = self._first.log_mass_edges
-        mean_log_mass = np.clip(arrays["mean_log_mass"], edges[:-1], edges[1:])
+        edges, cosmology = self._first.log_mass_edges, Cosmology(*arrays.pop("cosmology").tolist())
+        # Splines may overshoot at sharp edges.
+        arrays["mean_log_mass"] = np.clip(arrays["mean_log_mass"], edges[:-1], edges[1:])
+        arrays["n_halo"] = np.maximum(arrays["n_halo"], 0)
+        for group, names in self._datasets.items():
+            for name in names:
+                np.maximum(arrays[group + name], -1 if "xi_" in name else 0, out=arrays[group + name])
+        if halves := HALVES in self._datasets:
+            arrays[f"{HALVES}n_halo"] = arrays[f"{HALVES}n_halo"].clip(0, 1) * np.tile(arrays["n_halo"], 2)
+        arrays |= {"log_mass_edges": edges, "r_edges": self._first.r_edges}
+        own: dict[str, Any] = {field: arrays.pop(name) for name, field in HaloTable.DATASETS.items()}
         return HaloTable(
-            log_mass_edges=edges,
-            r_edges=self._first.r_edges,
-            n_halo=arrays["n_halo"],
-            rho=arrays["rho"],
-            lambda_=arrays["lambda_"],
-            xi_cc=arrays["xi_cc"],
-            xi_cs=arrays["xi_cs"],
-            xi_ss=arrays["xi_ss"],
-            cosmology=Cosmology(*arrays["cosmology"].tolist()),
+            **own,
+            cosmology=cosmology,
             redshift=redshift,
             volume=self.volume,
             source="interpolated in a grid of tables",
             mass_definition=self._first.mass_definition,
-            extras={"mean_log_mass": mean_log_mass}
-            | {key: arrays[key] for key in {"xi_linear"} & set(arrays)},
+            extras=arrays,
+            attrs={key: value for key, value in self._first.attrs.items() if halves and key == "split"},
             name="TableGrid",
         )
