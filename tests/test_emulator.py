@@ -103,7 +103,9 @@ def test_amplitude_and_linear_correlation_agree_with_camb():
 @pytest.mark.parametrize(("exclusion", "closest"), [("hard-sphere", np.add), ("none", np.maximum)])
 def test_pairs_begin_exactly_where_exclusion_ends(exclusion, closest):
     haloes = EmulatedHaloes(Cosmology())
-    table, fine = (build_table(haloes, 0, Recipe(exclusion=exclusion, r_step=step)) for step in (0.04, 0.01))
+    table, fine = (
+        build_table(haloes, 0, Recipe(exclusion=exclusion, r_max=100, r_step=step)) for step in (0.04, 0.01)
+    )
     radius = halo_radius(10**table.mean_log_mass, 0.276)
     distance = closest.outer(radius, radius)[..., None]
     assert np.all(table.xi_cc[table.r_edges[1:] <= distance] == -1)
@@ -206,9 +208,13 @@ assert state() == before and not logging.root.manager.disable
 
 def test_the_quadratic_is_near_the_emulator_and_predicts_a_left_out_simulation_better():
     script = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "emulator_interpolation.py"))
-    errors = script["left_out_errors"]()
+    errors = script["left_out_errors"]("xi_auto")
     assert np.all(errors["quadratic"] < errors["gaussian-process"])
-    assert script["ripple"]("quadratic") < 0.002
+    assert script["ripple"]("xi_auto", "quadratic") < 0.002
+    # Matter keeps the Gaussian process, which there is the better one, and as smooth.
+    errors = script["left_out_errors"]("xi_cross")
+    assert errors["gaussian-process"].mean() < errors["quadratic"].mean()
+    assert script["ripple"]("xi_cross", "gaussian-process") < 0.002
     smooth = predict(emulate_table(Cosmology(), interpolation="quadratic"))[0]
     difference = np.abs(smooth / predict(load_table("dark_quest"))[0] - 1)
     # About twice the Gaussian process's own errors, below r_p = 10 and beyond

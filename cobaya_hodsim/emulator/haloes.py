@@ -4,6 +4,7 @@ The emulator's own calls take one pair of masses at a time. Its interpolation is
 here its grids are read once for each cosmology and interpolated with small matrices.
 """
 
+from contextlib import nullcontext
 from functools import lru_cache
 
 import numpy as np
@@ -17,11 +18,11 @@ from ..model.projection import shell_centres
 from ..tables.validity import OutsideRange
 from .concentration import COLLAPSE_OVERDENSITY
 from .loading import dark_emulator
-from .quadratic import interpolated
+from .quadratic import quadratic_interpolation
 
 #: Ω_ν h² in every Dark Quest simulation (Σ m_ν = 0.06 eV). It counts as part of Ω_m.
 NEUTRINO_DENSITY = 0.00064
-#: How ξ is interpolated between the simulated cosmologies: by the emulator, or smoothly by us.
+#: How ξ of haloes is interpolated between the simulated cosmologies: by the emulator, or smoothly by us.
 INTERPOLATIONS = ("gaussian-process", "quadratic")
 MAX_REDSHIFT = 1.47
 LOG_MASS_RANGE = (10.0, 16.0)
@@ -119,7 +120,7 @@ class EmulatedHaloes:
         self.parameters = emulator_parameters(cosmology)
         emulator = dark_emulator()
         emulator.cosmo.cparam = self.parameters
-        with interpolated(interpolation, emulator.xi_auto):
+        with quadratic_interpolation(emulator.xi_auto) if interpolation == "quadratic" else nullcontext():
             for part in (emulator.pkL, emulator.g1, emulator.xi_auto, emulator.massfunc):
                 part.set_cosmology(emulator.cosmo)
         self._log_sigma = CubicSpline(_FINE_LOG_MASS, np.log(emulator.massfunc.sM.pred_table))

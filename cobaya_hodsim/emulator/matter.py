@@ -13,7 +13,6 @@ from .._types import Array
 from ..model.cosmology import halo_radius
 from .haloes import EmulatedHaloes
 from .loading import dark_emulator
-from .quadratic import interpolated
 
 _STEP = 0.02
 _R = 10 ** np.arange(-4, 2.21, _STEP)
@@ -48,8 +47,8 @@ def _shell_means(edges: tuple[float, ...]) -> Array:
 def _simulated(haloes: EmulatedHaloes, log_density: Array, redshift: float) -> Array:
     """r³ ξ around haloes of one mass, (mass, radius): the derivative of n ξ(> n) in cumulative density."""
     part, (in_redshift, radial) = dark_emulator().xi_cross, _emulator_bases()
-    with interpolated(haloes.interpolation, part):
-        weighted = part.gps.predict(haloes.parameters) @ part.eigdata + part.ymean
+    # This Gaussian process is as smooth as a quadratic, and more accurate (benchmarks/emulator_interpolation.py).
+    weighted = part.gps.predict(haloes.parameters) @ part.eigdata + part.ymean
     xi = weighted.reshape(len(_LOG_DENSITIES), -1, len(radial)) / part.weight[:, None]
     nodes = in_redshift(redshift) @ np.arcsinh(xi / _SMALL) @ radial
     value, slope = _DENSITY_BASIS(log_density) @ nodes, _DENSITY_BASIS(log_density, 1) @ nodes

@@ -35,10 +35,10 @@ _fitted = cache(_Quadratic)
 
 
 @contextmanager
-def interpolated(interpolation: str, part: Any) -> Iterator[None]:
-    """Inside the block, this part of the emulator uses the quadratic, if that is the ``interpolation``."""
+def quadratic_interpolation(part: Any) -> Iterator[None]:
+    """Inside the block, this part of the emulator uses the quadratic."""
     process = part.gps
-    part.gps = _fitted(process) if interpolation == "quadratic" else process
+    part.gps = _fitted(process)
     try:
         yield
     finally:
