@@ -72,16 +72,26 @@ def _all_zero(values: Array, n_rows: int, column: int) -> bool:
     return total == 0
 
 
+@inlined()
+def _mix(mixed: Array, satellites: Array, mixtures: Array, n_classes: int) -> None:
+    for m in range(mixtures.shape[1]):
+        out = mixed[m * n_classes :]
+        for k in range(len(mixtures)):
+            share, each = mixtures[k, m], satellites[k * n_classes :]
+            for i in range(n_classes):
+                out[i] = share * each[i] + (out[i] if k else 0.0)
+
+
 @compiled(fastmath=_FAST)
 def mass_sums(
-    galaxies: Array, sums: Array, tables: np.ndarray, bases: Array, tiles: Array, rank: int
+    galaxies: Array, sums: Array, tables: np.ndarray, bases: Array, tiles: Array, mixtures: Array, rank: int
 ) -> None:
     """Fill ``sums`` (point, term, column) with n_g² times the terms of w_p, or n_g times those of ΔΣ."""
-    n_c, n_profiles = galaxies.shape[3], max(galaxies.shape[2] - PROFILES, 1)
+    n_c, n_mixed, n_profiles = galaxies.shape[3], bases.shape[3], len(mixtures)
     first_profile = PROFILES if n_profiles > 1 else SATELLITES
     n_s, n_pairs = n_profiles * n_c, n_profiles * (n_profiles + 1) // 2 * n_c
-    size_c, size_s = (rank, rank) if rank else (n_c, n_s)
-    work = np.empty((8, ROWS, max(n_pairs, len(TERMS) * WIDTH, bases.shape[2] * WIDTH)))
+    size_c, size_s = (rank, rank) if rank else (n_c, n_mixed)
+    work = np.empty((9, ROWS, max(n_pairs, len(TERMS) * WIDTH, bases.shape[2] * WIDTH)))
     with_central, with_satellite, c, s, out, per_host = (
         work[0],
         work[1],
@@ -90,7 +100,8 @@ def mass_sums(
         work[4],
         work[7, 0],
     )
-    centrals, satellites = (work[5], work[6]) if rank else (c, s)
+    mixed = work[8] if n_mixed < n_s else s
+    centrals, satellites = (work[5], work[6]) if rank else (c, mixed)
     cc_start = n_s + n_pairs
     cs_start = cc_start + size_c * (size_c + 1) // 2
     ss_start = cs_start + size_c * size_s
@@ -123,12 +134,14 @@ def mass_sums(
                         for i in range(n_c):
                             with_s[i] = partner[i] * per_host[i]
                         pair += 1
+                if n_mixed < n_s:
+                    _mix(mixed[row], s[row], mixtures, n_c)
 
             for part in range(0 if table.lensing else bases.shape[2]):
                 linear(centrals[:, part * WIDTH :], c, bases[index, CENTRALS, part], n_c)
-                linear(satellites[:, part * WIDTH :], s, bases[index, SATELLITES, part], n_s)
+                linear(satellites[:, part * WIDTH :], mixed, bases[index, SATELLITES, part], n_mixed)
             low = 0  # the classes under every M0 have no satellites
-            while not rank and low < size_s and _all_zero(s, filled, low):
+            while not rank and low < size_s and _all_zero(mixed, filled, low):
                 low += 1
             cs_low, ss_low = cs_start + low * size_c, ss_start + low * size_s - low * (low - 1) // 2
             for tile in range(table.n_tiles):

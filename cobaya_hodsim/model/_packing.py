@@ -19,6 +19,7 @@ class ForSums(NamedTuple):
     tiles: (
         Array  # (line, WIDTH radii); a tile has the lines of rho, lambda, cc, cs and ss, or of ds_c and ds_s
     )
+    mixtures: Array  # (profile, profile of the 2-halo terms)
     rank: int  # 0 when exact
 
 
@@ -111,7 +112,9 @@ def pack(
     combinations of classes instead of the classes themselves.
     """
     n_classes = len(tables[0].n_halo)
-    bases = np.zeros((len(tables), 2, -(-rank // WIDTH), tables[0].n_profiles * n_classes, WIDTH))
+    stated = (table.mixtures for table in tables if getattr(table, "mixtures", None) is not None)
+    mixtures = next(stated, np.eye(tables[0].n_profiles))
+    bases = np.zeros((len(tables), 2, -(-rank // WIDTH), mixtures.shape[1] * n_classes, WIDTH))
     lines, records, columns = [np.zeros((0, WIDTH))], [], [0]
     for index, table in enumerate(tables):
         first, end = np.searchsorted(table_of, [index, index + 1])
@@ -135,7 +138,9 @@ def pack(
         for t in tables
         for mean in [t.mean_log_mass]
     ]
-    for_sums = ForSums(np.array(records, dtype=TABLE), aligned(bases), aligned(np.concatenate(lines)), rank)
+    for_sums = ForSums(
+        np.array(records, dtype=TABLE), aligned(bases), aligned(np.concatenate(lines)), mixtures, rank
+    )
     return Packed(np.array([haloes], dtype=float), columns[:-1], columns[-1], for_sums)
 
 
@@ -156,11 +161,11 @@ def unpack(like: Sequence[Any], exact: Packed) -> list[Any]:
             lines = np.hstack(np.split(own, record["n_tiles"]))[
                 :, : (table.ds_c if record["lensing"] else table.w_rho).shape[1]
             ]
-            n_s, n_radii = size * n_c, lines.shape[1]
+            n_s, n_radii = exact.for_sums.bases.shape[3], lines.shape[1]
         if len(own) and record["lensing"]:
             found = {"ds_c": lines[:n_c], "ds_s": lines[n_c:]}
         elif len(own):
-            ends = np.cumsum([n_s, size * (size + 1) // 2 * n_c, n_c * (n_c + 1) // 2, n_c * n_s])
+            ends = np.cumsum([size * n_c, size * (size + 1) // 2 * n_c, n_c * (n_c + 1) // 2, n_c * n_s])
             rho, within, cc, cs, ss = np.split(lines, ends)
             found = {
                 "w_rho": rho,

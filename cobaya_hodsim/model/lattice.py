@@ -20,8 +20,9 @@ from ._packing import Bases, ForSums, Packed, aligned, pack, unpack
 from .prediction import Prediction
 from .predictor import Predictor
 
-#: For the nodes' exact tiles, and again for their reduced ones. With five redshifts a node has 1.2 MB of the first.
-_MOST_BYTES = 1_000_000_000
+#: For the nodes' exact tiles, and again for their reduced ones. With five redshifts a node has 1.2 MB of the
+#: first, or 3.4 MB with profiles.
+_MOST_BYTES = 2_000_000_000
 
 
 @compiled(fastmath={"contract"})

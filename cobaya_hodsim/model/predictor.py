@@ -156,9 +156,7 @@ class Predictor:
 
     def _ranks(self, above: int) -> list[int]:
         """Those that would be faster than the exact sums."""
-        return [
-            rank for rank in _RANKS if above < rank <= 0.7 * self._of_bins[2] * max(len(self._polynomials), 1)
-        ]
+        return [rank for rank in _RANKS if above < rank <= 0.7 * self._packed.for_sums.bases.shape[3]]
 
     def _bases(self, tables: Sequence[Any], galaxies: Array) -> dict[int, Bases]:
         found = {}
@@ -168,7 +166,7 @@ class Predictor:
                 satellites = (
                     own[:, PROFILES:].reshape(len(own), -1) if len(self._polynomials) else own[:, SATELLITES]
                 )
-                found[index] = balanced_bases(table, own[:, CENTRALS], satellites, _RANKS[-1])
+                found[index] = balanced_bases(table, own[:, CENTRALS], table.mixed(satellites), _RANKS[-1])
         return found
 
     def reduced(self, examples: Array, above: int = 0) -> Iterator[tuple[int, "Predictor"]]:

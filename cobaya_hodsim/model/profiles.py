@@ -5,7 +5,8 @@ share of that one moves to where the profile with 10^log_eta times its concentra
 stays NFW, a measured profile keeps its departures from it, and log_eta = 0 is the table itself. Correlations between
 haloes change by as much as they would for the two NFW profiles.
 
-All of this is done at a few values of log_eta, between which `profile_weights` interpolate.
+All of this is done at a few values of log_eta, between which `profile_weights` interpolate. Pairs in different haloes
+feel only a profile's broad features, so for them each is one of the `MIXTURES` of two.
 """
 
 from functools import cached_property
@@ -22,6 +23,18 @@ from .projection import shell_volumes
 LOG_ETAS = np.array([-1.5, -1.32, -0.98, -0.55, 0.0, 0.5, 0.76, 1.0])
 _OWN = int(np.flatnonzero(LOG_ETAS == 0)[0])
 _CONCENTRATIONS = 1.0, 100.0
+_BROAD = [1, _OWN]
+
+
+def _mixtures() -> Array:
+    """(profile, broad profile): the shares that give the same mean r² in a typical halo."""
+    r = np.linspace(0, 1, 201)
+    shells = np.diff(enclosed_fraction(r, 1, 1 / (8 * 10 ** LOG_ETAS[:, None])))
+    moments = shells @ np.vander(((r[1:] + r[:-1]) / 2) ** 2, 2)
+    return moments @ np.linalg.inv(moments[_BROAD])
+
+
+MIXTURES = _mixtures()
 
 
 def polynomials(nodes: Array) -> Array:
@@ -91,15 +104,17 @@ class Profiles:
             * ((self._lambda @ self._volumes) / np.maximum(changed @ self._volumes, 1e-300))[..., None]
         )
 
-    def around_satellites(self, xi_c: Array, matrix: Array) -> Array:
+    def around_satellites(self, xi_c: Array, matrix: Array, broad: bool = False) -> Array:
         """What each profile adds to ``xi_s @ matrix``: (..., profile, class, P). ``xi_c`` is (..., class, shell)."""
         # Beyond the last shell ξ is taken as constant, which convolution leaves alone.
-        spread = np.einsum("...jr,kjrp->...kjp", xi_c - xi_c[..., -1:], self._spread @ matrix, optimize=True)
-        return spread - spread[..., _OWN, None, :, :]
+        change = self._spread[_BROAD if broad else slice(None)] @ matrix - self._spread[_OWN] @ matrix
+        return np.einsum("...jr,kjrp->...kjp", xi_c - xi_c[..., -1:], change, optimize=True)
 
     def between_satellites(self, xi_cc: Array, matrix: Array) -> Array:
-        """What each pair of profiles adds to ``xi_ss @ matrix``: (profile, class, profile, class, P)."""
-        once = (xi_cc - xi_cc[..., -1:]) @ self._spread
-        twice = np.einsum("kijr,ljrp->kiljp", once, self._spread @ matrix, optimize=True)
+        """What each pair of broad profiles adds to ``xi_ss @ matrix``: (profile, class, profile, class, P)."""
+        spread, own = self._spread[_BROAD], _BROAD.index(_OWN)
+        twice = np.einsum(
+            "kijr,ljrp->kiljp", (xi_cc - xi_cc[..., -1:]) @ spread, spread @ matrix, optimize=True
+        )
         twice = (twice + twice.transpose(2, 3, 0, 1, 4)) / 2
-        return twice - twice[_OWN, None, :, _OWN, None]
+        return twice - twice[own, None, :, own, None]

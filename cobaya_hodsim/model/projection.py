@@ -38,13 +38,24 @@ class Statistics:
 
 @dataclass(frozen=True, eq=False)
 class ProjectedStatistics(Statistics):
-    """For w_p. ``w_rho`` is (K A, P) and ``w_lambda`` (K K A, P). ``w_cs[i, j]`` has the satellite in j."""
+    """For w_p. ``w_rho`` is (K A, P) and ``w_lambda`` (K K A, P). ``w_cs[i, j]`` has the satellite in j.
+
+    With ``mixtures`` (K, L), the satellites' axes of the 2-halo terms run over L × A instead.
+    """
 
     w_rho: Array
     w_lambda: Array
     w_cc: Array
     w_cs: Array
     w_ss: Array
+    mixtures: Array | None = field(default=None, kw_only=True)
+
+    def mixed(self, satellites: Array) -> Array:
+        """``satellites`` (..., K A) as the 2-halo terms take them."""
+        if self.mixtures is None:
+            return satellites
+        rest = satellites.shape[:-1]
+        return (self.mixtures.T @ satellites.reshape(*rest, self.n_profiles, -1)).reshape(*rest, -1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,8 +54,8 @@ def w_p_terms(table: ProjectedStatistics, first: Population, second: Population)
         "1h_cs": one_halo(c1, table.w_rho, s2) + one_halo(c2, table.w_rho, s1),
         "1h_ss": one_halo(s1, table.w_lambda, s2),
         "2h_cc": two_haloes(c1, table.w_cc, c2),
-        "2h_cs": two_haloes(c1, table.w_cs, s2) + two_haloes(c2, table.w_cs, s1),
-        "2h_ss": two_haloes(s1, table.w_ss, s2),
+        "2h_cs": two_haloes(c1, table.w_cs, table.mixed(s2)) + two_haloes(c2, table.w_cs, table.mixed(s1)),
+        "2h_ss": two_haloes(table.mixed(s1), table.w_ss, table.mixed(s2)),
     }
     squared = np.maximum(number_density(table, first) * number_density(table, second), 1e-300)
     return {term: values / squared[..., None] for term, values in pairs.items()}

@@ -111,7 +111,7 @@ def _distorted(
 ) -> ProjectedStatistics:
     first, second = distortion_terms(table.r_edges, linear_correlation(table), binning)
     rate, centrals = growth_rate(table.redshift, table.cosmology.Omega_m), halo_biases(table, halves)
-    satellites = np.tile(centrals, true.n_profiles)
+    satellites = np.resize(centrals, len(true.w_ss))
 
     def added(one: Array, other: Array) -> Array:
         return rate * np.add.outer(one, other)[..., None] * first + rate**2 * second

@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import HodsimError
 from .._types import Array
 from ..model.cosmology import halo_radius, overdensity
-from ..model.profiles import LOG_ETAS, Profiles
+from ..model.profiles import LOG_ETAS, MIXTURES, Profiles
 from ..model.projection import (
     LensingStatistics,
     ProjectedStatistics,
@@ -92,6 +92,11 @@ class HaloTable(Table):
                 f"(r_p up to {max(binning.upper):.3g}{depth}). Make it with --r-max {np.ceil(binning.reach):g}, or "
                 f"lower rp_max{lower}."
             )
+        if binning.pi_max is None and self.r_edges[0] > 0:
+            raise HodsimError(
+                f"{user} is lensing, which needs all the mass inside r_p, but {self.name} starts at "
+                f"r = {self.r_edges[0]:.3g} Mpc/h. Make a table whose first shell starts at 0."
+            )
         if min(binning.lower) < self.r_edges[0] * (1 - 1e-9):
             raise HodsimError(
                 f"{self.name} starts at r = {self.r_edges[0]:.3g} Mpc/h, but {user} needs r_p from "
@@ -137,6 +142,6 @@ class HaloTable(Table):
         if own is None:
             return ProjectedStatistics(*classes, rho, lambda_, cc, cs, ss)
         rho, lambda_ = (own.rho @ matrix).reshape(flat), (own.lambda_ @ matrix).reshape(flat)
-        cs = (cs[:, None] + own.around_satellites(xi_cc, matrix)).reshape(len(cc), *flat)
-        ss = (ss[:, None] + own.between_satellites(xi_cc, matrix)).reshape(len(rho), *flat)
-        return ProjectedStatistics(*classes, rho, lambda_, cc, cs, ss, log_eta=LOG_ETAS)
+        cs = (cs[:, None] + own.around_satellites(xi_cc, matrix, broad=True)).reshape(len(cc), *flat)
+        ss = (ss[:, None] + own.between_satellites(xi_cc, matrix)).reshape(cs.shape[1], *flat)
+        return ProjectedStatistics(*classes, rho, lambda_, cc, cs, ss, log_eta=LOG_ETAS, mixtures=MIXTURES)
