@@ -1,22 +1,17 @@
 """Compiled pair counting. All of it releases the GIL; pair_counts.py explains the method."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from .._compiled import compiled
 from .._types import Array
 
 _BUFFER = 2048
 _FEW_EDGES = 8
 _u = np.uint64  # numba checks signed indices for wrap-around
-
-
-def _kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile without reference counts, which would triple the time; so kernels cannot allocate."""
-    options = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False, "no_cfunc_wrapper": True}
-    return njit(cache=True, nogil=True, forceinline=True, **options)(function)  # type: ignore[call-overload]
+#: Compiles without reference counts, which would triple the time; so kernels cannot allocate.
+kernel = compiled(forceinline=True, fastmath={"contract"}, _nrt=False)
 
 
 class Shells(NamedTuple):
@@ -89,27 +84,27 @@ class Scratch(NamedTuple):
         )
 
 
-@_kernel
-def _shell(shells: Shells, r2: float) -> Any:
+@kernel
+def shell_of(shells: Shells, r2: float) -> Any:
     """For an ``r2`` that is already between ``shells.lowest`` and ``shells.highest``."""
     guess = _u(shells.guess[_u((np.float64(r2).view(np.int64) >> shells.shift) - shells.base)])
     return guess + _u(r2 >= shells.outer[guess])
 
 
-@_kernel
-def _clamped(shells: Shells, r2: float) -> float:
+@kernel
+def clamped(shells: Shells, r2: float) -> float:
     return min(max(r2, shells.lowest), shells.highest)
 
 
-@_kernel
+@kernel
 def _tally(shells: Shells, scratch: Scratch, n: int, low: int, high: int) -> None:
     """Add the first ``n`` of ``r2``, which all lie in shells ``low`` to ``high``, to ``counts``."""
     r2, counts = scratch.r2, scratch.counts
     if high - low > _FEW_EDGES:
         for i in range(_u(n)):
-            r2[i] = _clamped(shells, r2[i])
+            r2[i] = clamped(shells, r2[i])
         for i in range(_u(n)):
-            scratch.slots[i] = _shell(shells, r2[i])
+            scratch.slots[i] = shell_of(shells, r2[i])
         for i in range(_u(n)):
             counts[scratch.slots[i]] += 1
         return
@@ -123,28 +118,28 @@ def _tally(shells: Shells, scratch: Scratch, n: int, low: int, high: int) -> Non
     counts[high] += n - before
 
 
-@_kernel
+@kernel
 def _distances(points: Array, n: int, x: float, y: float, z: float, r2: Array, at: int) -> None:
     for i in range(_u(n)):
         dx, dy, dz = points[0, i] - x, points[1, i] - y, points[2, i] - z
         r2[_u(at) + i] = dx * dx + dy * dy + dz * dz
 
 
-@_kernel
+@kernel
 def _load(offsets: np.ndarray, start: int, n: int, points: Array) -> None:
     for i in range(_u(n)):
         for axis in range(3):
             points[axis, i] = offsets[_u(start) + i, axis]
 
 
-@_kernel
+@kernel
 def _flush(counts: np.ndarray, low: int, high: int, weight: float, total: Array, row: int) -> None:
     for shell in range(low, high + 1):
         total[row + shell] += weight * counts[shell]
         counts[shell] = 0
 
 
-@njit(cache=True)
+@compiled()
 def extents(offsets: np.ndarray, start: np.ndarray, count: np.ndarray) -> Array:
     """A hair more than the distance of each halo's furthest satellite."""
     furthest = np.empty(len(start))
@@ -157,7 +152,7 @@ def extents(offsets: np.ndarray, start: np.ndarray, count: np.ndarray) -> Array:
     return furthest
 
 
-@_kernel
+@kernel
 def pairs_within(
     shells: Shells,
     scratch: Scratch,
@@ -183,7 +178,7 @@ def pairs_within(
         _flush(scratch.counts, first, last, weight[halo], total[0], first)
 
 
-@_kernel
+@kernel
 def _scan(
     halos: SortedHalos,
     shells: Shells,
@@ -199,9 +194,9 @@ def _scan(
     for i in range(n):  # three loops, so that the first is vectorised and no load waits for a scattered store
         b = first + i
         dx, dy, dz = halos.x[b] - centre[0], halos.y[b] - centre[1], halos.z[b] - centre[2]
-        r2[i] = _clamped(shells, dx * dx + dy * dy + dz * dz)
+        r2[i] = clamped(shells, dx * dx + dy * dy + dz * dz)
     for i in range(n):
-        slots[i] = _u(halos.row[first + i]) + _shell(shells, r2[i])
+        slots[i] = _u(halos.row[first + i]) + shell_of(shells, r2[i])
     for i in range(n):
         slot = slots[i]
         countdown[slot] -= 1
@@ -212,7 +207,7 @@ def _scan(
     return n_due
 
 
-@_kernel
+@kernel
 def _neighbours(halos: SortedHalos, a: int, reach: float, runs: np.ndarray) -> int:
     """List the runs of haloes near ``a``, in half of all directions, as (begin, end, periodic image)."""
     side, layers, box = halos.side, halos.layers, halos.box_size
@@ -238,7 +233,7 @@ def _neighbours(halos: SortedHalos, a: int, reach: float, runs: np.ndarray) -> i
     return n
 
 
-@_kernel
+@kernel
 def _visit(
     halos: SortedHalos,
     shells: Shells,
@@ -256,8 +251,8 @@ def _visit(
     if distance <= halos.exclusion_radius[a] + halos.exclusion_radius[b]:
         return
     total[0, slot] += weight
-    low = np.int64(_shell(shells, _clamped(shells, max(distance - blur, 0.0) ** 2)))
-    high = np.int64(_shell(shells, _clamped(shells, (distance + blur) ** 2)))
+    low = np.int64(shell_of(shells, clamped(shells, max(distance - blur, 0.0) ** 2)))
+    high = np.int64(shell_of(shells, clamped(shells, (distance + blur) ** 2)))
     if low == high:
         return
     own, other, r2 = scratch.own, scratch.other, scratch.r2
@@ -280,7 +275,7 @@ def _visit(
         _flush(scratch.counts, low, high, weight / pairs, total[kind], np.int64(halos.row[b]))
 
 
-@_kernel
+@kernel
 def pairs_between(
     halos: SortedHalos,
     shells: Shells,

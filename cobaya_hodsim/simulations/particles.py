@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from .._compiled import compiled
 from .._errors import HodsimError
 from .._types import Array
 from .readers.halos import Halos
@@ -45,7 +45,7 @@ class _Grid(NamedTuple):
     members: NDArray[np.int32]
 
 
-@njit(cache=True)
+@compiled()
 def _list_members(spheres: Array, box_size: float, side: int) -> tuple[Integers, NDArray[np.int32]]:
     start = np.zeros(side**3 + 2, np.int64)
     members = np.empty(0, np.int32)
@@ -76,7 +76,7 @@ def _grid(halos: Halos) -> _Grid:
     return _Grid(side, float(halos.box_size), spheres, *_list_members(spheres, float(halos.box_size), side))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _find(grid: _Grid, position: Array, halo_of: NDArray[np.int32], index: Integers, offsets: Offsets) -> int:
     """List each (halo, particle) with the particle inside the halo, as far as there is room; count them all."""
     side, box, spheres, start, members = grid
@@ -112,7 +112,7 @@ def _inside(grid: _Grid, position: Array) -> tuple[NDArray[np.int32], Integers, 
         room = n
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _count_radii(
     halo_of: NDArray[np.int32], offsets: Offsets, group: Integers, edges: Array, counts: Integers
 ) -> None:
@@ -124,7 +124,7 @@ def _count_radii(
             counts[group[halo_of[n]], shell] += 1
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _keep(
     halo_of: NDArray[np.int32], new: Offsets, start: Integers, found: Integers, kept: Offsets, seed: np.uint64
 ) -> None:
