@@ -18,14 +18,23 @@ P_RS, RED_FRACTION = 0.7, 0.5
 class RealBox:
     """A box with a faint and a bright HOD, and each halo's particles found with a tree."""
 
-    def __init__(self, external, name, log_mass_min, exclusion=1.0):
+    def __init__(self, external, name, log_mass_min, exclusion=1.0, even=False, **options):
+        """With ``even``, a mass bin with an odd number of haloes loses one."""
         folder = external / "sims" / name
-        halos, snapshot = read_simulation(folder / "out_0.parents.list", folder / REAL_BOXES[name])
-        self.halos = halos = halos.select(np.log10(halos.mass) >= log_mass_min)
-        options = MeasureOptions(
-            log_mass=(log_mass_min, 15, 0.1), r_max=halos.box_size / 2, exclusion=exclusion
+        halos, snapshot = read_simulation(
+            folder / "out_0.parents.list", folder / REAL_BOXES[name], secondary="concentration"
         )
-        self.table, self.exclusion = measure_table(halos, snapshot, options), exclusion
+        keep = np.log10(halos.mass) >= log_mass_min
+        _, first, number = np.unique(
+            np.floor(10 * np.log10(halos.mass)), return_index=True, return_counts=True
+        )
+        keep[first[even & (number % 2 == 1)]] = False
+        self.halos = halos = halos.select(keep)
+        options = {"r_max": halos.box_size / 2, "exclusion": exclusion} | options
+        self.table = measure_table(
+            halos, snapshot, MeasureOptions(log_mass=(log_mass_min, 15, 0.1), **options)
+        )
+        self.snapshot, self.exclusion = snapshot, exclusion
         self.particles = np.vstack(list(snapshot.chunks())) % halos.box_size
         self.members = KDTree(self.particles, boxsize=halos.box_size).query_ball_point(
             halos.position, halos.radius

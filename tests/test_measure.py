@@ -20,7 +20,7 @@ from simulation_helpers import (
 
 from cobaya_hodsim import load_table
 from cobaya_hodsim.cli.main import main
-from cobaya_hodsim.figures.tables import nfw_shares
+from cobaya_hodsim.figures.table_references import nfw_shares
 from cobaya_hodsim.model.projection import shell_volumes
 from cobaya_hodsim.simulations import pair_counts
 from cobaya_hodsim.simulations.measure import MeasureOptions, measure_table
@@ -33,6 +33,7 @@ OPTIONS = MeasureOptions(log_mass=(12, 14.5, 0.5), r_max=15, shells_per_dex=10)
 COMMAND = (
     "table measure --halos halos.list --snapshot snap --log-mass 12 14.5 0.5 --r-max 15 --shells-per-dex 10"
 )
+EVERYTHING = "--split concentration --matter --tolerance 0.03"
 
 
 @pytest.fixture
@@ -95,6 +96,8 @@ def test_nfw_satellites_without_a_snapshot():
         "--tolerance 0.1",
         "--r-min 0.02",
         "--shells-per-dex 5",
+        "--split concentration",
+        "--matter",
     ],
 )
 def test_each_option_changes_the_table(snapshot, flag):
@@ -103,14 +106,14 @@ def test_each_option_changes_the_table(snapshot, flag):
 
 
 def test_threads_and_chunks_do_not(snapshot, tmp_path):
-    assert main(f"{COMMAND} --threads 1 -o a.h5".split()) == 0
-    assert main(f"{COMMAND} --threads 3 --chunk-size 999 -o b.h5".split()) == 0
+    assert main(f"{COMMAND} {EVERYTHING} --threads 1 -o a.h5".split()) == 0
+    assert main(f"{COMMAND} {EVERYTHING} --threads 3 --chunk-size 999 -o b.h5".split()) == 0
     assert load_table("a.h5").fingerprint() == load_table("b.h5").fingerprint()
     assert not list(tmp_path.glob("*checkpoint*"))
 
 
 def test_memory_goes_with_the_chunk_not_the_snapshot(tmp_path):
-    peaks, options = [], replace(OPTIONS, tolerance=0.1)
+    peaks, options = [], replace(OPTIONS, tolerance=0.1, matter=True)
     for copies in (1, 30, 60):  # the first compiles
         snapshot = Snapshot(write_snapshot(tmp_path / "snap", np.tile(PARTICLES, (copies, 1)), 30.0)[0])
         tracemalloc.start()
@@ -176,7 +179,7 @@ def test_mpi_gives_the_same_table_and_one_error(snapshot):
     pytest.importorskip("mpi4py")
     if not (launcher := shutil.which("mpiexec")):
         pytest.skip("needs mpiexec")
-    command = f"{COMMAND} --chunk-size 5000 -o a.h5".split()
+    command = f"{COMMAND} {EVERYTHING} --chunk-size 5000 -o a.h5".split()
     assert main([*command, "-o", "serial.h5"]) == 0
 
     def launch(ranks):
@@ -207,6 +210,8 @@ def test_mpi_gives_the_same_table_and_one_error(snapshot):
         ("--log-mass 15 16 0.5", "no hosts with log m"),
         ("--particles-per-halo 0", "--particles-per-halo is 0"),
         ("--exclusion 9", "too large for a box"),
+        ("--split Spin", "no column Spin"),
+        ("--split Vmax", "makes no halves"),
         ("--threads 0", "--threads is 0"),
         ("-o halos.list --force", "also an input"),
         ("-o snap.1 --force", "also an input"),

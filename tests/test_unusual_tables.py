@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from simulation_helpers import write_hdf5
 
-from cobaya_hodsim import HodsimError, load_table
+from cobaya_hodsim import load_table
 from cobaya_hodsim.figures.tables import mass_function_figure
 from cobaya_hodsim.tables.tabcorr_import import import_tabcorr
 
@@ -31,10 +31,7 @@ def test_an_interpolators_parameters_are_shown_and_kept(tmp_path):
     datasets = {f"{group}/{name}": values for group in groups for name, values in own.items()}
     datasets["param_dict_table"] = np.rec.fromarrays([[0, -0.477], [1, 0]], names="log_eta,tabcorr_index")
     path = write_hdf5(tmp_path / "wp.hdf5", datasets, dict.fromkeys(groups, stated))
-    with pytest.raises(
-        HodsimError, match=r"tabcorr_0 \(log_eta = -0.477\), tabcorr_1 \(log_eta = 0\)\. Choose"
-    ):
-        import_tabcorr(path)
+    assert import_tabcorr(path).dataset("profiles/log_eta").tolist() == [-0.477, 0]
     table = import_tabcorr(path, "tabcorr_0")
     assert table.source.endswith("group tabcorr_0 (log_eta = -0.477)") and table.mass_definition == "258b"
     assert "holds only for log_eta = -0.477" in table.attrs["notes"]

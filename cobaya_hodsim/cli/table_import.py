@@ -1,4 +1,4 @@
-"""Convert a TabCorr w_p file into a table. It stays projected, so it serves only its own radii and pi_max."""
+"""Convert a TabCorr w_p or lensing file into a table. It stays projected, so it serves only its own radii."""
 
 import argparse
 import sys
@@ -14,7 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="the HDF5 file that TabCorr wrote")
     add_output_arguments(parser)
     parser.add_argument(
-        "--group", default="/", help="the HDF5 group, if the file holds several tables (default: %(default)s)"
+        "--group",
+        default="/",
+        help="one HDF5 group, if the file holds several tables (default: all, if they are a grid of log_eta)",
     )
     add_fact_arguments(
         parser, _FACTS, "Known for bolplanck, bolshoi and multidark; others need the first two."

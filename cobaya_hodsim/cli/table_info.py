@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const="",
         metavar="DIR",
-        help="draw the paper's Figures 1 to 5 for this table, into DIR (default: NAME_figures)",
+        help="draw the paper's Figures 1 to 5 for it, and any halves and lensing, into DIR (default: NAME_figures)",
     )
     parser.add_argument("-o", "--output", metavar="DIR", help="the same as --plot DIR")
     parser.add_argument(

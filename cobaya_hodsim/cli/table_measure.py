@@ -8,7 +8,8 @@ import traceback
 from dataclasses import fields
 
 from .._errors import HodsimError
-from ..simulations.measure import STEPS, MeasureOptions, measure_table
+from ..simulations.measure import STEPS, measure_table
+from ..simulations.options import MeasureOptions
 from ..simulations.readers.pieces import expand_paths
 from ..simulations.readers.snapshot import CHUNK_SIZE
 from ..simulations.tasks import Runner, launched_communicator
@@ -43,6 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="R",
         help="largest separation, in Mpc/h and at most half the box; the SDSS fits need 69",
+    )
+    group.add_argument(
+        "--split",
+        metavar="COLUMN",
+        help="also tabulate the halves of each mass bin, by concentration or any column, for A_cen and A_sat",
+    )
+    group.add_argument(
+        "--matter", action="store_true", help="also tabulate the correlation with matter, for lensing"
     )
     for name, text in _OPTIONS.items():
         default = getattr(MeasureOptions, name)
@@ -92,7 +101,7 @@ def _measure(args: argparse.Namespace, communicator: object) -> None:
     options = MeasureOptions(**{field.name: getattr(args, field.name) for field in fields(MeasureOptions)})
     runner = Runner(args.threads, communicator, True, f"{args.output}.checkpoint", args.checkpoint_interval)
     runner.once(lambda: check_output(args, expand_paths(args.halos)))
-    halos, snapshot = runner.once(lambda: load_simulation(args))
+    halos, snapshot = runner.once(lambda: load_simulation(args, options.split))
     runner.once(lambda: check_output(args, [file.path for file in snapshot.files] if snapshot else []))
     try:
         table = measure_table(halos, snapshot, options, chunk_size=args.chunk_size, runner=runner)

@@ -1,7 +1,6 @@
-"""Figures 1 to 5 of Paul, Pahwa & Paranjape 2019, for any table."""
+"""Figures 1 to 5 of Paul, Pahwa & Paranjape 2019, for any table, and figures of its halves and its lensing."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from itertools import combinations
 from pathlib import Path
@@ -13,16 +12,18 @@ from matplotlib.figure import Figure
 from .._errors import HodsimError
 from .._files import atomic_path
 from .._types import Array
-from ..model import nfw
-from ..model.cosmology import Cosmology, halo_radius
 from ..model.projection import shell_centres, shell_volumes
-from ..tables.base import Table
-from ..tables.projected import ProjectedTable
+from ..model.sample import Binning
+from ..tables.base import HALVES, MATTER, Table
+from ..tables.projected import LensingTable, ProjectedTable
 from ..tables.table import HaloTable
+from .table_references import concentrations, nfw_shares, tinker_mass_function
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9")
 _GROUPS = 4
 _RADIUS = r"$r\ [h^{-1}\mathrm{Mpc}]$"
+_PROJECTED = _RADIUS.replace("r", "r_p", 1)
+_LENSING = r"$\Delta\Sigma\ [h\,M_\odot\,\mathrm{pc}^{-2}]$"
 
 
 def _panels(lower: bool) -> tuple[Figure, Axes, Axes]:
@@ -30,50 +31,6 @@ def _panels(lower: bool) -> tuple[Figure, Axes, Axes]:
     figure = Figure(figsize=(6.4, 6.0 if lower else 4.8), layout="constrained")
     axes = figure.subplots(1 + lower, sharex=True, squeeze=False, height_ratios=[3, 1][: 1 + lower])[:, 0]
     return figure, axes[0], axes[-1]
-
-
-def _use_cosmology(table: Table) -> str:
-    """Give colossus the table's cosmology; return a line for a legend on what had to be assumed."""
-    from colossus.cosmology import cosmology
-
-    known = {name: value for name, value in asdict(table.cosmology).items() if np.isfinite(value)}
-    full = asdict(Cosmology()) | known
-    names = {"Om0": "Omega_m", "Ob0": "Omega_b", "sigma8": "sigma_8", "ns": "n_s"}
-    parameters = {theirs: full[ours] for theirs, ours in names.items()}
-    cosmology.setCosmology(
-        "table", flat=True, H0=100 * full["h"], relspecies=False, persistence="", **parameters
-    )
-    assumed = ", ".join(f"{name} = {value:g}" for name, value in full.items() if name not in known)
-    return f"\n(assuming {assumed})" if assumed else ""
-
-
-def _colossus_definition(table: Table) -> str | None:
-    definition = table.mass_definition
-    if definition[:-1].isdigit() and definition[-1] in "bmc":
-        return definition.replace("b", "m")
-    return "vir" if definition == "vir" else None
-
-
-def tinker_mass_function(table: Table) -> tuple[Array | None, str]:
-    """Haloes per volume in each of the table's bins according to Tinker et al. 2008, and a legend's label.
-
-    There are none for an overdensity outside the range of their fit.
-    """
-    from colossus.cosmology import cosmology
-    from colossus.halo import mass_so
-    from colossus.lss import mass_function
-
-    assumed, definition = _use_cosmology(table), _colossus_definition(table)
-    redshift, mdef = max(table.redshift, 0), definition or "200m"
-    overdensity = round(mass_so.densityThreshold(redshift, mdef) / cosmology.getCurrent().rho_m(redshift))
-    if not 200 <= overdensity <= 3200:
-        return None, f"Tinker et al. 2008 do not cover {overdensity} times the mean density"
-    nodes, weights = np.polynomial.legendre.leggauss(5)
-    width = np.diff(table.log_mass_edges)
-    mass = 10 ** (table.log_mass[:, None] + width[:, None] * nodes / 2)
-    per_ln = mass_function.massFunction(mass.ravel(), redshift, mdef=mdef, model="tinker08", q_out="dndlnM")
-    label = f"Tinker et al. 2008{'' if definition else ', M200b'}{assumed}"
-    return per_ln.reshape(mass.shape) @ weights * width / 2 * np.log(10), label
 
 
 def mass_function_figure(table: Table) -> Figure:
@@ -136,40 +93,12 @@ def _error(
     return np.sqrt(sum(variances)) if np.any(variances) else None
 
 
-def nfw_shares(radius: float, concentration: float, r_edges: Array) -> tuple[Array, Array]:
-    """The share of a cut NFW halo's mass in each shell, and that of its pairs."""
-    shells = nfw.radius_enclosing(((np.arange(150) + 0.5) / 150) ** 2, radius, radius / concentration)
-    weight = np.diff((np.arange(151) / 150) ** 2)
-    a, b = shells[:, None, None], shells[:, None]
-    # Between two thin spheres of radii a and b, r² is uniform from (a − b)² to (a + b)².
-    closer = np.clip((r_edges**2 - (a - b) ** 2) / (4 * a * b), 0, 1)
-    pairs = np.einsum("a,b,abr->r", weight, weight, closer)
-    return np.diff(nfw.enclosed_fraction(r_edges, radius, radius / concentration)), np.diff(pairs)
-
-
-def _concentrations(table: Table) -> tuple[Array, Array, str]:
-    """Each bin's halo radius and concentration, and where the second is from."""
-    from colossus.halo import concentration, mass_so
-
-    assumed, mass, redshift = _use_cosmology(table), 10**table.mean_log_mass, max(table.redshift, 0)
-    definition = _colossus_definition(table) or "200m"
-    if definition == "200m":
-        radius = halo_radius(mass, table.cosmology.Omega_m)
-    else:
-        radius = mass_so.M_to_R(mass, redshift, definition) * (1 + redshift) / 1000
-    stored = table.extras.get("concentration")
-    if stored is not None and np.all(stored[table.n_halo > 0] > 0):
-        return radius, stored, "NFW, median concentration"
-    values = concentration.concentration(mass, definition, redshift, "diemer19", range_warning=False)
-    return radius, values, f"NFW, Diemer & Joyce 2019{assumed}"
-
-
-def _finish(top: Axes, bottom: Axes, ylabel: str) -> None:
+def _finish(top: Axes, bottom: Axes, ylabel: str, xlabel: str = _RADIUS) -> None:
     top.set(xscale="log", ylabel=ylabel)
     top.legend(frameon=False, fontsize="small")
     if bottom is not top:
         bottom.set(yscale="log", ylabel="relative error")
-    bottom.set_xlabel(_RADIUS)
+    bottom.set_xlabel(xlabel)
 
 
 def _relative(axes: Axes, r: Array, values: Array, error: Array, colour: str) -> None:
@@ -181,7 +110,7 @@ def profile_figure(table: HaloTable, name: str) -> Figure:
     """Figures 2 and 3: ``rho`` or ``lambda`` against NFW, with dotted lines at the halo radius."""
     figure, top, bottom = _panels(bool(np.any(table.extras.get(f"{name}_error", 0))))
     r, profile = shell_centres(table.r_edges), getattr(table, table.DATASETS[name])
-    radius, concentration, origin = _concentrations(table)
+    radius, concentration, origin = concentrations(table)
     top.plot([], [], "k-", lw=1, label=origin)
     shown_values = []
     for (share, label), colour in zip(_groups(table), _COLOURS, strict=False):
@@ -247,9 +176,51 @@ def correlation_figure(table: HaloTable | ProjectedTable, same_mass: bool) -> Fi
     top.set_yscale("symlog", linthresh=1 if projected else 0.01, linscale=0.5)
     if not same_mass:
         top.set_title(",  ".join(label for _, label in groups), fontsize="x-small")
-    _finish(top, bottom, r"$w_{cs}\ [h^{-1}\mathrm{Mpc}]$" if projected else r"$\xi_{cs}$")
-    if projected:
-        bottom.set_xlabel(_RADIUS.replace("r", "r_p", 1))
+    labels = (r"$w_{cs}\ [h^{-1}\mathrm{Mpc}]$", _PROJECTED) if projected else (r"$\xi_{cs}$", _RADIUS)
+    _finish(top, bottom, *labels)
+    return figure
+
+
+def _annuli(table: Table, lensing: bool) -> Binning:
+    """A projected table's own annuli, or some that a three-dimensional one reaches."""
+    if not isinstance(table, HaloTable):
+        return Binning.annuli(table.dataset("rp_edges"), None if lensing else table.dataset("pi_max")[0])
+    r_max = table.r_edges[-1]
+    edges = np.geomspace(max(table.r_edges[0], min(0.1, r_max / 25)), r_max / 2.6, 16)
+    return Binning.annuli(edges, None if lensing else min(40, 0.9 * r_max))
+
+
+def lensing_figure(table: Table) -> Figure:
+    """ΔΣ around the centrals and the satellites of thick mass bins."""
+    figure, axes, _ = _panels(False)
+    binning = _annuli(table, True)
+    found = table.project(binning)
+    for (share, label), colour in zip(_groups(table), _COLOURS, strict=False):
+        axes.plot(binning.r_p, share @ found.ds_c, c=colour, label=label)
+        axes.plot(binning.r_p, share @ found.ds_s, "--", c=colour)
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+    axes.set_title("centrals (solid) and satellites (dashed)", fontsize="small")
+    _finish(axes, axes, _LENSING, _PROJECTED)
+    return figure
+
+
+def halves_figure(table: Table) -> Figure:
+    """Each half of thick mass bins: the w_p of its centres with all haloes, or else their ΔΣ."""
+    figure, axes, _ = _panels(False)
+    binning = _annuli(table, lensing := isinstance(table, LensingTable))
+    found = table.project(binning, halves=True)
+    values = found.ds_c if lensing else np.average(found.w_cc, axis=1, weights=found.n_halo)
+    halves = list(zip(np.split(found.n_halo, 2), np.split(values, 2), ("--", "-"), strict=True))
+    for (share, label), colour in zip(_groups(table), _COLOURS, strict=False):
+        axes.plot([], [], c=colour, label=label)
+        for n_halo, own, style in halves:
+            if (weights := n_halo * (share > 0)).any():
+                axes.plot(binning.r_p, weights @ own / weights.sum(), style, c=colour)
+    axes.set_yscale("symlog", linthresh=0.1 if lensing else 1, linscale=0.5)
+    axes.set_title(f"upper (solid) and lower (dashed) halves by {table.attrs.get('split')}", fontsize="small")
+    _finish(
+        axes, axes, _LENSING if lensing else r"$w_{cc}$ with all haloes $[h^{-1}\mathrm{Mpc}]$", _PROJECTED
+    )
     return figure
 
 
@@ -257,16 +228,20 @@ def save_table_figures(table: Table, folder: Path, suffix: str = "png", force: b
     """Write the figures that the table has statistics for, and return their paths."""
     from colossus.cosmology import cosmology
 
-    assert isinstance(table, HaloTable | ProjectedTable)
     makers: dict[str, Callable[[], Figure]] = {"mass_function": lambda: mass_function_figure(table)}
     if isinstance(table, HaloTable):
         makers |= {
             "rho": lambda: profile_figure(table, "rho"),
             "lambda": lambda: profile_figure(table, "lambda"),
         }
-    cs = "xi_cs" if isinstance(table, HaloTable) else "w_cs"
-    makers[f"{cs}_same_mass"] = lambda: correlation_figure(table, True)
-    makers[f"{cs}_cross_mass"] = lambda: correlation_figure(table, False)
+    if isinstance(table, HaloTable | ProjectedTable):
+        cs = "xi_cs" if isinstance(table, HaloTable) else "w_cs"
+        makers[f"{cs}_same_mass"] = partial(correlation_figure, table, True)
+        makers[f"{cs}_cross_mass"] = partial(correlation_figure, table, False)
+    if table.has(HALVES):
+        makers["halves"] = lambda: halves_figure(table)
+    if table.has(MATTER) or isinstance(table, LensingTable):
+        makers["delta_sigma"] = lambda: lensing_figure(table)
     paths = [folder / f"{name}.{suffix}" for name in makers]
     for path in paths:
         if path.exists() and not force:

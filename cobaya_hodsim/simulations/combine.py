@@ -9,7 +9,7 @@ from .._errors import HodsimError, check_choice
 from .._types import Array
 from .._version import __version__
 from ..model.cosmology import Cosmology
-from ..tables.base import Table
+from ..tables.base import HALVES, MATTER, Table
 from ..tables.description import mass_ranges
 from ..tables.facts import reconcile
 from ..tables.storage import MAX_TABLE_VALUES
@@ -19,9 +19,10 @@ from .weighting import (
     TERMS,
     Member,
     Realisation,
-    mean_correlations,
+    add_correlations,
+    add_matter,
+    add_profiles,
     mean_mass_function,
-    mean_profiles,
     pair_ranges,
     pairs_of,
 )
@@ -49,12 +50,15 @@ def combine_tables(
         if not mask.any():
             raise HodsimError(f"No box is used for {term}. Give one of them a {term} range.")
     notes = _notes_on_members(members, edges)
-    extras = mean_mass_function(members, edges, mass_function_weights)
-    n_halo = extras.pop("n_halo")
+    datasets, first = mean_mass_function(members, edges, mass_function_weights), members[0].table
+    n_halo = datasets["n_halo"]
     notes += _gaps(members, edges, n_halo, allow_gaps)
 
     r_edges = _common_shells(members, n_halo > 0, notes)
-    if 3 * (len(members) + 2) * len(n_halo) ** 2 * len(r_edges) > 0.9 * MAX_TABLE_VALUES:
+    if (
+        3 * (len(members) + 2 + 4 * first.has(HALVES)) * len(n_halo) ** 2 * len(r_edges)
+        > 0.9 * MAX_TABLE_VALUES
+    ):
         raise HodsimError(
             f"{len(members)} realisations would pass the limit of {MAX_TABLE_VALUES:,} numbers in a table. "
             "Measure them with fewer mass bins or shells."
@@ -62,18 +66,21 @@ def combine_tables(
     # Particles a halo, up to a factor that cancels. If one box does not say, none can be preferred.
     resolution = 1 / np.array([member.particle_mass for member in members])
     resolution = resolution / resolution.max() if np.isfinite(resolution).all() else np.ones(len(members))
-    arrays = mean_profiles(members, resolution, r_edges, extras)
-    bare = (n_halo > 0) & ~arrays["rho"].any(axis=1)
+    add_profiles(members, resolution, r_edges, datasets)
+    bare = (n_halo > 0) & ~datasets["rho"].any(axis=1)
     if bare.any():
         notes.append(
             f"No box used for one_halo has haloes with log m in {mass_ranges(edges, bare)}, so those bins are "
             f"left empty, which drops {n_halo[bare].sum():.3g} haloes per (Mpc/h)^3."
         )
-        n_halo = np.where(bare, 0, n_halo)
-    filled = n_halo > 0
+        for group, size in first.groups.items():
+            datasets[f"{group}n_halo"] *= ~np.tile(bare, size // first.n_mass)
+    filled = datasets["n_halo"] > 0
     if not filled.any():
         raise HodsimError("No mass bin has both a mass function and 1-halo terms. Make their ranges overlap.")
-    notes += mean_correlations(members, resolution, r_edges, edges, filled, arrays, extras)
+    notes += add_correlations(members, resolution, r_edges, edges, datasets)
+    if first.has(MATTER):
+        notes += add_matter(members, resolution, r_edges, edges, datasets)
     volumes = np.array([member.table.volume for member in members]) @ used[:, TERMS.index("two_halo")]
     if not volumes[filled].any():
         raise HodsimError("No mass bin has both a mass function and 2-halo terms. Make their ranges overlap.")
@@ -81,23 +88,20 @@ def combine_tables(
     sides = [round(member.table.volume ** (1 / 3), 3) for member in members]
     suite = ", ".join(f"{sides.count(side)} x {side:g}" for side in sorted(set(sides)))
     satellites = sorted({str(member.table.attrs.get("satellites")) for member in members})
-    return HaloTable(
-        log_mass_edges=edges,
-        r_edges=r_edges,
-        n_halo=n_halo,
-        **{HaloTable.DATASETS[name]: values for name, values in arrays.items()},  # type: ignore[arg-type]
+    return HaloTable.of(
+        datasets | {"log_mass_edges": edges, "r_edges": r_edges},
         cosmology=cosmology,
         redshift=redshift,
         volume=float(volumes[filled & (volumes > 0)].min()),
-        mass_definition=members[0].table.mass_definition,
+        mass_definition=first.mass_definition,
         source=f"Combined from boxes of {suite} Mpc/h",
-        extras=extras,
         attrs={
             "realisations": len(members),
             "members": "\n".join(_described(member, edges) for member in members),
             "mass_function_weights": mass_function_weights,
             "satellites": " and ".join(satellites),
-            "exclusion": members[0].table.attrs.get("exclusion", np.nan),
+            "exclusion": first.attrs.get("exclusion", np.nan),
+            **({"split": first.attrs.get("split", "")} if first.has(HALVES) else {}),
             "notes": "\n".join(notes),
             "written_by": f"cobaya_hodsim {__version__}",
         },
@@ -116,6 +120,16 @@ def _same_haloes(first: Table, second: Table) -> bool:
     return np.array_equal(first.mean_log_mass, second.mean_log_mass) and np.array_equal(
         first.xi_cc[shared], second.xi_cc[shared]
     )
+
+
+def _settings(table: Table) -> list[str]:
+    """What must be the same in all tables, in words."""
+    return [
+        f"mass definition {table.mass_definition}",
+        f"--exclusion {float(table.attrs.get('exclusion', np.nan))}",
+        f"--split {str(table.attrs.get('split')).lower()}" if table.has(HALVES) else "no --split",
+        "--matter" if table.has(MATTER) else "no --matter",
+    ]
 
 
 def _check_alike(tables: list[Table]) -> tuple[Cosmology, float]:
@@ -137,13 +151,10 @@ def _check_alike(tables: list[Table]) -> tuple[Cosmology, float]:
                 f"{table.name} and {twin.name} are of the same haloes, which would count twice and shrink "
                 "the errors. Give each realisation once."
             )
-        for what, own, first in (
-            ("mass definition", table.mass_definition, tables[0].mass_definition),
-            ("--exclusion", table.attrs.get("exclusion"), tables[0].attrs.get("exclusion")),
-        ):
+        for own, first in zip(_settings(table), _settings(tables[0]), strict=True):
             if own != first:
                 raise HodsimError(
-                    f"{table.name} has {what} {own}, but {tables[0].name} has {first}. Measure them alike."
+                    f"{table.name} has {own}, but {tables[0].name} has {first}. Measure them alike."
                 )
     stated = {
         f"{table.name} (table {number})": {

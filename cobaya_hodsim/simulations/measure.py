@@ -1,7 +1,7 @@
 """A table from the haloes and particles of one periodic box (Paul, Pahwa & Paranjape 2019, section 2.2)."""
 
 import hashlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,12 @@ from .._types import Array
 from .._version import __version__
 from ..model import nfw
 from ..model.projection import shell_volumes
+from ..tables.base import HALVES, MATTER
 from ..tables.description import mass_ranges
-from ..tables.storage import MAX_TABLE_VALUES
 from ..tables.table import HaloTable
+from .halves import balanced, joined, ratio, upper_half
+from .matter import matter_correlations
+from .options import MeasureOptions
 from .pair_counts import check_reach, count_pairs, count_pairs_within
 from .particles import HaloParticles, Integers, check_match, sample_particles
 from .readers.halos import Halos
@@ -21,62 +24,10 @@ from .readers.snapshot import CHUNK_SIZE, Snapshot
 from .tasks import Runner
 
 #: The names of the steps, and of their files in a checkpoint.
-STEPS = ("particles", "profiles", "pairs")
+STEPS = ("particles", "profiles", "pairs", "matter")
 #: Haloes of fewer particles are incomplete in any catalogue.
 FEWEST_PARTICLES = 20
 _BATCH = 20_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class MeasureOptions:
-    """How to measure; ``hodsim table measure --help`` explains each. ``log_mass`` is (low, high, step)."""
-
-    log_mass: tuple[float, float, float]
-    r_max: float
-    r_min: float = 0.01
-    shells_per_dex: int = 25
-    particles_per_halo: int = 50
-    exclusion: float = 1.0
-    tolerance: float = 0.005
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        low, high, step = self.log_mass
-        bins = (high - low) / step if step > 0 else 0
-        if not (0 < low < high < 20 and 0.5 < bins < 1e9 and abs(bins - round(bins)) < 1e-6):
-            raise HodsimError(
-                f"--log-mass is {low:g} {high:g} {step:g}, but must be LO HI STEP in log10(M_sun/h), with a "
-                "whole number of steps from LO up to HI, as in 10.6 15.5 0.1."
-            )
-        limits = {
-            "r_min": (1e-6, 1e3),
-            "r_max": (2 * self.r_min, 1e5),
-            "shells_per_dex": (1, 1000),
-            "particles_per_halo": (1, 10**6),
-            "exclusion": (0, 10),
-            "tolerance": (0, 0.1),
-            "seed": (0, 2**63 - 1),
-        }
-        for name, (least, most) in limits.items():
-            if not least <= (value := getattr(self, name)) <= most:
-                flag = name.replace("_", "-")
-                raise HodsimError(f"--{flag} is {value:g}, but must lie between {least:g} and {most:g}.")
-        if 4 * round(bins) ** 2 * len(self.r_edges) > MAX_TABLE_VALUES:
-            raise HodsimError(
-                f"{round(bins):,} mass bins and {len(self.r_edges) - 1} shells pass the limit of "
-                f"{MAX_TABLE_VALUES:,} numbers in a table. Use a larger STEP, or fewer --shells-per-dex."
-            )
-
-    @property
-    def log_mass_edges(self) -> Array:
-        low, high, step = self.log_mass
-        return np.linspace(low, high, round((high - low) / step) + 1).round(10)
-
-    @property
-    def r_edges(self) -> Array:
-        """0, then equal steps in log r from ``r_min``, so that boxes share their edges, then ``r_max``."""
-        steps = np.arange(max(np.log10(self.r_max / self.r_min) * self.shells_per_dex - 0.5, 1))
-        return np.concatenate([[0], self.r_min * 10 ** (steps / self.shells_per_dex), [self.r_max]])
 
 
 def measure_table(
@@ -94,87 +45,112 @@ def measure_table(
     """
     if chunk_size < 1:
         raise HodsimError(f"--chunk-size is {chunk_size}, but must be 1 or more.")
+    if options.matter and snapshot is None:
+        raise HodsimError(
+            f"--matter needs the particles that go with {halos.name}. Give them with --snapshot."
+        )
     runner = runner or Runner()
     edges, r_edges = options.log_mass_edges, options.r_edges
     n_bins, volume, shell = len(edges) - 1, float(halos.box_size) ** 3, shell_volumes(r_edges)
     hosts, mass_bin = _in_range(halos, edges)
+    # All is measured in classes of halo: the mass bins, or their lower halves and then their upper ones.
+    parts = 2 if options.split else 1
+    halo_class, n_classes = mass_bin + n_bins * _upper(hosts, mass_bin, options.split), parts * n_bins
     check_reach(hosts, options.r_max, options.exclusion)
     if snapshot is not None:
         runner.once(lambda: check_match(halos, snapshot))
-    number = np.bincount(mass_bin, minlength=n_bins)
+    number, in_class = np.bincount(mass_bin, minlength=n_bins), np.bincount(halo_class, minlength=n_classes)
     notes = [*halos.notes, *_notes_on_range(halos, edges, number)]
-    runner = runner.with_key(runner.once(lambda: _key(hosts, snapshot, options, chunk_size)))
+    runner = runner.with_key(runner.once(lambda: _key(hosts, halo_class, snapshot, options, chunk_size)))
     limit = _sample_sizes(hosts, snapshot, number[mass_bin], options)
 
     if snapshot is None:
-        particles, radial = _nfw_particles(hosts, limit, options.seed), _nfw_profile(hosts, mass_bin, options)
-        pair_weight, rho_error = hosts.mass**2, np.zeros_like(radial)
+        particles, pair_weight = _nfw_particles(hosts, limit, options.seed), hosts.mass**2
+        radial, content = _nfw_profiles(hosts, halo_class, n_classes, r_edges)
         notes.append("There is no snapshot: satellites follow spherical NFW profiles of each halo's Rs.")
     else:
         particles = sample_particles(
-            hosts, snapshot, limit, options.seed, group=mass_bin, r_edges=r_edges, chunk_size=chunk_size, runner=runner
+            hosts, snapshot, limit, options.seed, group=halo_class, r_edges=r_edges, chunk_size=chunk_size,
+            runner=runner,
         )  # fmt: skip
         notes += _check_particles(hosts, snapshot, particles, mass_bin, edges)
-        counts = np.zeros((n_bins, len(shell)))
-        counts[: len(particles.radial_counts)] = particles.radial_counts
-        found = np.maximum(np.bincount(mass_bin, particles.found, n_bins), 1)[:, None]
-        radial, rho_error = counts / found, np.sqrt(counts) / found
+        radial, content = (
+            np.zeros((n_classes, len(shell))),
+            np.bincount(halo_class, particles.found, n_classes),
+        )
+        radial[: len(particles.radial_counts)] = particles.radial_counts
         pair_weight = particles.found * (particles.found - 1.0)
-    within, n_within = count_pairs_within(mass_bin, n_bins, particles, pair_weight, r_edges, runner)
+    within, all_within, n_within = count_pairs_within(
+        halo_class, n_classes, particles, pair_weight, r_edges, runner
+    )
     pairs = count_pairs(
         hosts,
-        mass_bin,
-        n_bins,
+        halo_class,
+        n_classes,
         particles,
         r_edges,
         satellites_per_halo=options.particles_per_halo,
         exclusion=options.exclusion,
-        tolerance=options.tolerance,
+        tolerance=parts * options.tolerance,  # the four pairs of halves together meet the tolerance
         seed=options.seed,
         runner=runner,
     )
-    expected = np.multiply.outer(np.outer(number, number), shell / volume)
-    xi_cc, xi_cs, xi_ss = (np.divide(n, expected, out=np.ones_like(n), where=expected > 0) - 1 for n in pairs)
+    uniform = np.multiply.outer(np.outer(in_class, in_class), shell / volume)
+    # Each statistic is a sum over a weight, which `_finished` then turns into a density or a ξ.
+    sums = {
+        "rho": (radial, content[:, None]),
+        "lambda": (within, all_within),
+        **{f"xi_{kinds}": (found, uniform) for kinds, found in pairs._asdict().items()},
+    }
+    if options.matter and snapshot is not None:
+        xi = matter_correlations(
+            hosts, halo_class, n_classes, mass_bin, particles, snapshot, r_edges,
+            tolerance=options.tolerance, seed=options.seed, chunk_size=chunk_size, runner=runner,
+        )  # fmt: skip
+        each = in_class[:, None].astype(float)
+        sums |= {f"{MATTER}xi_{kind}": ((1 + own) * each, each) for kind, own in zip("cs", xi, strict=True)}
 
+    arrays = {name: _finished(name, *(joined(x, n_bins) for x in both), shell) for name, both in sums.items()}
     extras = {
         "halo_count": number,
         "mean_log_mass": _mean_log_mass(hosts, mass_bin, edges),
         "n_halo_error": np.sqrt(number) / volume,
-        "rho_error": rho_error / shell,
-        "lambda_error": within / np.sqrt(np.maximum(n_within, 1)) / shell,
+        "rho_error": ratio(arrays["rho"], np.sqrt(joined(radial, n_bins))) * (snapshot is not None),
+        "lambda_error": ratio(arrays["lambda"], np.sqrt(joined(n_within, n_bins))),
     }
+    if options.split:
+        extras[f"{HALVES}n_halo"] = n_halo = in_class / volume
+        for name, (total, weight) in sums.items():
+            extras[HALVES + name] = balanced(_finished(name, total, weight, shell), weight, n_halo)
     if hosts.scale_radius is not None:
         concentration = hosts.radius / hosts.scale_radius
         medians = [np.median(concentration[mass_bin == i]) if number[i] else 0 for i in range(n_bins)]
         extras["concentration"] = np.array(medians, dtype=float)
     satellites = "NFW profiles" if snapshot is None else f"the particles of {Path(snapshot.name).name}"
-    return HaloTable(
-        log_mass_edges=edges,
-        r_edges=r_edges,
-        n_halo=number / volume,
-        rho=radial / shell,
-        lambda_=within / shell,
-        xi_cc=xi_cc,
-        xi_cs=xi_cs,
-        xi_ss=xi_ss,
+    return HaloTable.of(
+        arrays | extras | {"log_mass_edges": edges, "r_edges": r_edges, "n_halo": number / volume},
         cosmology=halos.cosmology,
         redshift=halos.redshift,
         volume=volume,
         mass_definition=halos.mass_definition,
         source=f"Measured in a {halos.box_size:g} Mpc/h box from {Path(halos.name).name} and {satellites}",
-        extras=extras,
         attrs={
             "box_size": halos.box_size,
             "particle_mass": _particle_mass(halos, snapshot),
             "satellites": "nfw" if snapshot is None else "particles",
             "notes": "\n".join(notes),
             "written_by": f"cobaya_hodsim {__version__}",
+            **({"split": options.split} if options.split else {}),
             **{
                 name: getattr(options, name)
                 for name in ("particles_per_halo", "exclusion", "tolerance", "seed")
             },
         },
     )
+
+
+def _finished(name: str, total: Array, weight: Array, shell: Array) -> Array:
+    return ratio(total, weight, 1) - 1 if "xi_" in name else ratio(total, weight) / shell
 
 
 def _in_range(halos: Halos, edges: Array) -> tuple[Halos, Integers]:
@@ -187,6 +163,25 @@ def _in_range(halos: Halos, edges: Array) -> tuple[Halos, Integers]:
             f"{log_mass.min():.2f} to {log_mass.max():.2f}. Change --log-mass."
         )
     return halos.select(inside), mass_bin[inside]
+
+
+def _upper(halos: Halos, mass_bin: Integers, split: str | None) -> np.ndarray:
+    """Which haloes are in the upper half of their bin: none, without a ``split``."""
+    if split is None:
+        return np.zeros(len(halos), bool)
+    values = halos.secondary
+    if split == "concentration" and halos.scale_radius is not None:
+        values = halos.radius / halos.scale_radius
+    if values is None:
+        raise HodsimError(
+            f"{halos.name} was read without {split} to split by. Read it with secondary={split!r}."
+        )
+    if len(values) > 1 and np.ptp(values) <= 1e-12 * abs(values[0]):
+        raise HodsimError(
+            f"{split} is {values[0]:g} for every host of {halos.name}, so it makes no halves. Give --split "
+            "another column."
+        )
+    return upper_half(mass_bin, values)
 
 
 def _particle_mass(halos: Halos, snapshot: Snapshot | None) -> float:
@@ -211,10 +206,12 @@ def _notes_on_range(halos: Halos, edges: Array, number: Integers) -> list[str]:
     return notes
 
 
-def _key(halos: Halos, snapshot: Snapshot | None, options: MeasureOptions, chunk_size: int) -> str:
+def _key(
+    halos: Halos, halo_class: Integers, snapshot: Snapshot | None, options: MeasureOptions, chunk_size: int
+) -> str:
     """Identifies the work, so that a checkpoint of other inputs is never resumed."""
     digest = hashlib.sha256(repr((__version__, asdict(options), chunk_size, halos.box_size)).encode())
-    for values in (halos.position, halos.radius):
+    for values in (halos.position, halos.radius, halo_class):
         digest.update(np.ascontiguousarray(values).data)
     if snapshot is None:
         digest.update(halos.require_scale_radius().tobytes())
@@ -246,29 +243,27 @@ def _nfw_particles(halos: Halos, count: Integers, seed: int) -> HaloParticles:
     return HaloParticles(start[:-1], count, count, offsets, np.zeros((0, 0), np.int64))
 
 
-def _nfw_profile(halos: Halos, mass_bin: Integers, options: MeasureOptions) -> Array:
-    """The share of each bin's mass in each shell, in closed form."""
-    r_edges, n_bins = options.r_edges, len(options.log_mass_edges) - 1
-    radial, scale_radius = np.zeros((n_bins, len(r_edges) - 1)), halos.require_scale_radius()
-    for i in np.unique(mass_bin):
-        chosen = np.flatnonzero(mass_bin == i)
+def _nfw_profiles(halos: Halos, halo_class: Integers, n_classes: int, r_edges: Array) -> tuple[Array, Array]:
+    """Each class's mass in each shell, in closed form, and in all."""
+    radial, mass = np.zeros((n_classes, len(r_edges) - 1)), np.zeros(n_classes)
+    scale_radius = halos.require_scale_radius()
+    for i in np.unique(halo_class):
+        chosen = np.flatnonzero(halo_class == i)
         r = r_edges[: np.searchsorted(r_edges, halos.radius[chosen].max()) + 1]
         for part in np.array_split(chosen, len(chosen) // _BATCH + 1):
             inside = nfw.enclosed_fraction(r, halos.radius[part, None], scale_radius[part, None])
             radial[i, : len(r) - 1] += np.einsum("h,hr->r", halos.mass[part], np.diff(inside))
-        radial[i] /= halos.mass[chosen].sum()
-    return radial
+        mass[i] = halos.mass[chosen].sum()
+    return radial, mass
 
 
 def _check_particles(
     halos: Halos, snapshot: Snapshot, particles: HaloParticles, mass_bin: Integers, edges: Array
 ) -> list[str]:
     """Notes on the particles found, or a refusal if they cannot be these haloes'."""
-    ratio = particles.found.sum() / len(snapshot) * halos.box_mass / halos.mass.sum()
-    finding = (
-        f"The particles of {snapshot.name} inside the haloes hold {ratio:.2f} times their catalogue mass"
-    )
-    if not 0.5 < ratio < 2:
+    held = particles.found.sum() / len(snapshot) * halos.box_mass / halos.mass.sum()
+    finding = f"The particles of {snapshot.name} inside the haloes hold {held:.2f} times their catalogue mass"
+    if not 0.5 < held < 2:
         raise HodsimError(f"{finding}. Check that {halos.name} is of this output, and its --mass-unit.")
     n_bins = len(edges) - 1
     bare = np.bincount(mass_bin, particles.found > 1, n_bins) < np.minimum(
@@ -279,7 +274,7 @@ def _check_particles(
             f"No halo with log m in {mass_ranges(edges, bare)} has two particles of {snapshot.name} inside "
             "its radius. Raise the lower end of --log-mass, or give the full snapshot."
         )
-    notes = [f"{finding}: check the mass column and its unit."] * int(abs(ratio - 1) > 0.15)
+    notes = [f"{finding}: check the mass column and its unit."] * int(abs(held - 1) > 0.15)
     if empty := np.sum(particles.found == 0):
         notes.append(f"{empty:,} haloes have no particles inside their radius: their satellites are centred.")
     if snapshot.n_ignored:

@@ -7,6 +7,8 @@ more is done; otherwise all pairs of their satellites are counted.
 Where a shell of two mass bins holds very many pairs of haloes, only every n-th is visited to find how many
 pairs the satellites move. That is unbiased, and it keeps the number of pairs, so the errors of neighbouring
 shells cancel in w_p. n is chosen to keep the r.m.s. error of each 1 + ξ below a tolerance.
+
+A "mass bin" here is any class of haloes, such as half of a bin.
 """
 
 from typing import NamedTuple
@@ -162,8 +164,8 @@ def count_pairs(
 
 def count_pairs_within(
     mass_bin: Integers, n_bins: int, particles: HaloParticles, weight: Array, r_edges: Array, runner: Runner
-) -> tuple[Array, Array]:
-    """The distribution over shells of pairs inside one halo, (M, R), and the number of pairs behind it.
+) -> tuple[Array, Array, Array]:
+    """The weight of pairs inside one halo in each shell, (M, R), and at any r, (M, 1); and their number, (M, R).
 
     Each halo's pairs together have the given ``weight``.
     """
@@ -181,5 +183,4 @@ def count_pairs_within(
         total[:, result[0]] = result[1]
 
     runner.run("profiles", n_bins, work, absorb, {"total": total}, batch=8)
-    norm = total[0].sum(axis=1, keepdims=True)
-    return total[0, :, :-1] / np.where(norm > 0, norm, 1), total[1, :, :-1]
+    return total[0, :, :-1], total[0].sum(axis=1, keepdims=True), total[1, :, :-1]

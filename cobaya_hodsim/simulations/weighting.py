@@ -8,10 +8,12 @@ import numpy as np
 
 from .._errors import HodsimError
 from .._types import Array
+from ..model.cosmology import halo_radius, overdensity
 from ..model.projection import shell_volumes
-from ..tables.base import Table
+from ..tables.base import HALVES, MATTER, Table
 from ..tables.description import mass_ranges
 from ..tables.table import HaloTable
+from .halves import balanced, density_shares, ratio, to_halves
 
 TERMS = ("mass_function", "one_halo", "two_halo")
 MassRange = tuple[float, float] | Literal["all"] | None
@@ -42,7 +44,25 @@ class Member:
         self.uses = {term: self._mask(term, getattr(realisation, term)) for term in TERMS}
 
     def padded(self, values: np.ndarray, mass_axes: int = 1) -> Array:
-        return np.pad(values, [self._padding] * mass_axes + [(0, 0)] * (values.ndim - mass_axes))
+        """On the common mass bins, or on their halves."""
+        for axis in range(mass_axes):
+            parts = np.split(values, values.shape[axis] // self.table.n_mass, axis)
+            padding = [self._padding if other == axis else (0, 0) for other in range(values.ndim)]
+            values = np.concatenate([np.pad(part, padding) for part in parts], axis)
+        return values
+
+    def dataset(self, name: str, r_edges: Array) -> Array:
+        """A radial dataset on the common mass bins and shells."""
+        values = self.table.dataset(name)
+        return self.padded(values, values.ndim - 1) @ self.rebinning(r_edges)
+
+    def shares(self, mass_axes: int) -> Array:
+        """The `density_shares` of its halves."""
+        return density_shares(self.padded(self.table.dataset(f"{HALVES}n_halo")), mass_axes)
+
+    def reaches(self, r_edges: Array) -> np.ndarray:
+        """Which shells it has measured."""
+        return r_edges[1:] <= self.table.r_edges[-1] * (1 + 1e-9)
 
     def _mask(self, term: str, wanted: MassRange) -> np.ndarray:
         own = self.table.log_mass_edges
@@ -101,6 +121,9 @@ def mean_mass_function(members: list[Member], edges: Array, weighting: str) -> d
         "members/n_halo": np.where(uses, count / volume, np.nan),
         "members/volume": volume[:, 0],
     }
+    if members[0].table.has(HALVES):
+        halves = np.array([member.shares(1)[:, 0] for member in members]) * np.tile(count, 2)
+        result[f"{HALVES}n_halo"] = np.tile(n_halo, 2) * density_shares(halves.sum(axis=0), 1)[:, 0]
     known = [member for member in members if "concentration" in member.table.extras]
     if known:
         values = np.array([member.padded(member.table.extras["concentration"]) for member in known])
@@ -119,10 +142,27 @@ def pair_ranges(edges: Array, pairs: np.ndarray) -> str:
     return f"log m in {mass_ranges(edges, lower.any(axis=1))} with log m in {mass_ranges(edges, lower.any(axis=0))}"
 
 
-def mean_profiles(
-    members: list[Member], resolution: Array, r_edges: Array, extras: dict[str, np.ndarray]
-) -> dict[str, Array]:
-    """ρ and λ; their errors go into ``extras``. ``resolution`` is proportional to the particles of a halo."""
+def _add_mean(
+    members: list[Member], name: str, weights: Array, r_edges: Array, datasets: dict[str, np.ndarray]
+) -> tuple[Array, np.ndarray]:
+    """Add a radial dataset's mean, and that of any halves, to ``datasets``; return the rest of `weighted_mean`."""
+    values = np.array([member.dataset(name, r_edges) for member in members])
+    mean, deviations, number = weighted_mean(values, weights)
+    datasets[name] = np.maximum(mean, -1)
+    if (n_halo := datasets.get(f"{HALVES}n_halo")) is not None:
+        total, weight = np.zeros((2, *to_halves(mean).shape))
+        for member, own in zip(members, weights, strict=True):
+            own = to_halves(own) * member.shares(mean.ndim - 1)
+            total += own * member.dataset(HALVES + name, r_edges)
+            weight += own
+        datasets[HALVES + name] = balanced(ratio(total, weight), weight, n_halo)
+    return deviations, number
+
+
+def add_profiles(
+    members: list[Member], resolution: Array, r_edges: Array, datasets: dict[str, np.ndarray]
+) -> None:
+    """Add ρ, λ and their errors to ``datasets``. ``resolution`` is proportional to the particles of a halo."""
     for member in members:
         table = member.table
         inside = member.padded(table.lambda_ @ shell_volumes(table.r_edges))
@@ -134,50 +174,37 @@ def mean_profiles(
                 "Measure it with a larger --r-max, or lower that range."
             )
     count = np.array([member.count * member.uses["one_halo"] for member in members])
-    matrices, arrays = [member.rebinning(r_edges) for member in members], {}
     for name, power in (("rho", 1), ("lambda", 2)):
         weights = (count * resolution[:, None] ** power)[..., None]
-        pairs = list(zip(members, matrices, strict=True))
-        values = [m.padded(getattr(m.table, HaloTable.DATASETS[name])) @ matrix for m, matrix in pairs]
-        variances = [m.padded(m.table.extras[f"{name}_error"]) ** 2 @ matrix**2 for m, matrix in pairs]
-        arrays[name], deviations, number = weighted_mean(np.array(values), weights)
+        deviations, number = _add_mean(members, name, weights, r_edges, datasets)
+        variances = [
+            m.padded(m.table.extras[f"{name}_error"]) ** 2 @ m.rebinning(r_edges) ** 2 for m in members
+        ]
         poisson = np.sqrt(weighted_mean(np.array(variances), weights)[0]) * (number == 1)
-        extras[f"{name}_error"] = np.hypot(np.linalg.norm(deviations, axis=0), poisson)
-        extras[f"deviations/{name}"], extras[f"poisson/{name}"] = deviations, poisson
-    return arrays
+        datasets[f"{name}_error"] = np.hypot(np.linalg.norm(deviations, axis=0), poisson)
+        datasets[f"deviations/{name}"], datasets[f"poisson/{name}"] = deviations, poisson
 
 
-def mean_correlations(
-    members: list[Member],
-    resolution: Array,
-    r_edges: Array,
-    edges: Array,
-    filled: np.ndarray,
-    arrays: dict[str, Array],
-    extras: dict[str, np.ndarray],
+def add_correlations(
+    members: list[Member], resolution: Array, r_edges: Array, edges: Array, datasets: dict[str, np.ndarray]
 ) -> list[str]:
-    """Add the correlations to ``arrays`` and their errors to ``extras``, and return notes."""
+    """Add the correlations and their errors to ``datasets``, and return notes."""
     chosen = [index for index, member in enumerate(members) if member.uses["two_halo"].any()]
     members, resolution = [members[index] for index in chosen], resolution[chosen]
-    reached = np.array([r_edges[1:] <= member.table.r_edges[-1] * (1 + 1e-9) for member in members])
+    reached = np.array([member.reaches(r_edges) for member in members])
     pairs = (
         pairs_of([member.count * member.uses["two_halo"] for member in members])[..., None]
         * reached[:, None, None]
     )
     for name, power in (("xi_cc", 0), ("xi_cs", 1), ("xi_ss", 2)):
-        values = [
-            member.padded(getattr(member.table, name), 2) @ member.rebinning(r_edges) for member in members
-        ]
         weights = pairs * resolution[:, None, None, None] ** power
-        mean, deviations, number = weighted_mean(np.array(values), weights)
-        arrays[name] = np.maximum(mean, -1)
+        deviations, number = _add_mean(members, name, weights, r_edges, datasets)
         if (number > 1).any():
-            extras[f"deviations/{name}"] = deviations.astype(np.float32)
-            extras[f"{name}_error"] = np.where(number > 1, np.linalg.norm(deviations, axis=0), np.nan).astype(
-                np.float32
-            )
-    fewest, both, notes = number.min(axis=2), pairs_of([filled])[0], []
-    extras["two_halo_realisations"] = fewest
+            error = np.where(number > 1, np.linalg.norm(deviations, axis=0), np.nan)
+            datasets[f"deviations/{name}"] = deviations.astype(np.float32)
+            datasets[f"{name}_error"] = error.astype(np.float32)
+    fewest, both, notes = number.min(axis=2), pairs_of([datasets["n_halo"] > 0])[0], []
+    datasets["two_halo_realisations"] = fewest
     for n, consequence in (
         (0, "no box, so their correlations are set to 0"),
         (1, "one box only, so they have no error"),
@@ -188,3 +215,29 @@ def mean_correlations(
                 f"some of {pair_ranges(edges, cells)}."
             )
     return notes
+
+
+def add_matter(
+    members: list[Member], resolution: Array, r_edges: Array, edges: Array, datasets: dict[str, np.ndarray]
+) -> list[str]:
+    """Add the correlations with matter to ``datasets``, and return notes.
+
+    Within a halo's diameter they are weighted as ρ is, and beyond it by the haloes of the two_halo ranges. A shell
+    that none of those boxes has measured is taken from any box that has.
+    """
+    first = members[0].table
+    density = overdensity(first.mass_definition, first.cosmology.Omega_m, first.redshift)
+    inside = r_edges[:-1] < 2 * halo_radius(10 ** edges[1:, None] * 200 / density, first.cosmology.Omega_m)
+    haloes = np.array([np.outer(member.count, member.reaches(r_edges)) for member in members])
+    weights = haloes * [
+        np.where(inside, own * member.uses["one_halo"][:, None], member.uses["two_halo"][:, None])
+        for member, own in zip(members, resolution, strict=True)
+    ]
+    weights = np.where(weights.any(axis=0), weights, haloes)
+    for kind in "cs":
+        _add_mean(members, f"{MATTER}xi_{kind}", weights, r_edges, datasets)
+    short = (datasets["n_halo"] > 0) & ~np.all(haloes.any(axis=0), axis=1)
+    return [
+        f"No box with haloes of log m in {mass_ranges(edges, short)} reaches r = {r_edges[-1]:g} Mpc/h, so their "
+        "correlation with matter is set to 0 where none does."
+    ] * bool(short.any())

@@ -4,7 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..model.sample import Binning
 #: The groups of ``extras`` that predictions can rest on: each mass bin in halves, a grid of satellite profiles, and
 #: the correlation with matter. docs/tables.md defines them.
 HALVES, PROFILES, MATTER = "halves/", "profiles/", "matter/"
+_Kind = TypeVar("_Kind", bound="Table")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +69,14 @@ class Table(ABC):
             mean, edges = self.mean_log_mass, self.log_mass_edges
             if mean.shape != (self.n_mass,) or not np.all((edges[:-1] <= mean) & (mean <= edges[1:])):
                 self._refuse("mean_log_mass must have one value inside each mass bin")
+
+    @classmethod
+    def of(cls: type[_Kind], datasets: Mapping[str, Any], **others: Any) -> _Kind:
+        """The table of these ``datasets``, by their names in a file, and of its ``others`` fields."""
+        own = {attribute: datasets[name] for name, attribute in cls.DATASETS.items()}
+        return cls(
+            **own, extras={key: datasets[key] for key in datasets if key not in cls.DATASETS}, **others
+        )
 
     def _refuse(self, cause: str) -> NoReturn:
         raise HodsimError(f"{self.name} is inconsistent: {cause}. Make it again, or see docs/tables.md.")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._types import Array
-from .base import Table
-from .projected import ProjectedTable
+from .base import HALVES, MATTER, PROFILES, Table
+from .projected import LensingTable, ProjectedTable
 from .table import HaloTable
 
 _SETTINGS = (
@@ -49,9 +49,18 @@ def describe(table: Table) -> str:
     if isinstance(table, HaloTable):
         r = table.r_edges
         rows["shells"] = f"{len(r) - 1}, r from {r[0]:.3g} to {r[-1]:.4g} Mpc/h"
-    elif isinstance(table, ProjectedTable):
+    elif isinstance(table, ProjectedTable | LensingTable):
         rows["r_p edges"] = f"{', '.join(f'{edge:.4g}' for edge in table.rp_edges)} Mpc/h (already projected)"
+    if isinstance(table, ProjectedTable):
         rows["pi_max"] = f"{table.pi_max[0]:g} Mpc/h"
+    rows["statistics"] = (
+        "delta_sigma" if isinstance(table, LensingTable) else "w_p" + ", delta_sigma" * table.has(MATTER)
+    )
+    rows["split"] = (
+        f"halves by {table.attrs.get('split', 'a second property')}" if table.has(HALVES) else "none"
+    )
+    if table.has(PROFILES):
+        rows["log_eta"] = ", ".join(f"{value:.3g}" for value in table.dataset(f"{PROFILES}log_eta"))
     if "halo_count" in table.extras:
         rows["host haloes"] += f", {table.extras['halo_count'].sum():,} in all"
     rows["errors"] = (
