@@ -52,7 +52,14 @@ def chain(table, folder, start):
     likelihood = {"data": data, "columns": [1, 2], "covariance": covariance, "covariance_block": [1, 12]}
     likelihood |= {"threshold": -20, "pi_max": 40, "rp_edges": table.rp_edges.tolist()}
     likelihood |= dict(zip(("n_g", "n_g_error"), DENSITIES[-20], strict=True))
-    sampler = {"walkers": 96, "moves": {"de": 0.2, "jump": 0.8}, "steps": 5000, "burn_in": 1500, "seed": 0}
+    sampler = {
+        "walkers": 96,
+        "moves": {"de": 0.2, "jump": 0.8},
+        "steps": 5000,
+        "burn_in": 1500,
+        "seed": 0,
+        "threads": 1,
+    }
     with tempfile.TemporaryDirectory() as name:
         save_table(table, path := f"{name}/table.h5")
         info = {

@@ -21,8 +21,10 @@ from .readers.halos import Halos
 from .readers.snapshot import Snapshot
 from .tasks import Runner
 
-#: In units of 1 / tolerance², for each mass bin: the satellites, the pairs inside any radius, and the fewest particles.
-_SATELLITES, _PAIRS, _PARTICLES = 1, 40, 1
+#: In units of 1 / tolerance², for each mass bin: the satellites, and the pairs that uniform matter gives in a sphere.
+_SATELLITES, _PAIRS = 0.25, 10
+#: Pairs that share a particle are not independent, so one of these is also kept: particles in all, or in a sphere.
+_IN_BOX, _IN_SPHERE = 1, 0.01
 #: The numbers of tracers of the mass bins in one tier differ by less than this factor.
 _TIER_RATIO = 8
 #: The weight of a halo's centre, and of all its satellites together.
@@ -144,10 +146,13 @@ def matter_correlations(
     Haloes weigh the same. With ``tolerance`` 0, all particles are counted around all of ``particles``.
     """
     box, shells, budget = float(halos.box_size), Shells.of(r_edges), max(tolerance, 1e-9) ** -2
-    tiers, weights = [], []
+    tiers, weights, sphere = [], [], 4 * np.pi / 3 * (r_edges[1:] / box) ** 3
     for halo, kind, offsets, weight, usual in _tracers(halos, mass_bin, particles, budget):
-        in_sphere = usual * 4 * np.pi / 3 * (r_edges[1:] / box) ** 3
-        share = np.maximum(_PAIRS / in_sphere, _PARTICLES) * budget / len(snapshot)
+        share = (
+            np.maximum(_PAIRS / usual / sphere, np.minimum(_IN_BOX, _IN_SPHERE / sphere))
+            * budget
+            / len(snapshot)
+        )
         row = kind * n_classes + halo_class[halo]
         tiers.append(_tier((halos.position[halo] + offsets) % box, row, weight, box, share))
         weights.append(np.bincount(row, weight, 2 * n_classes))
