@@ -43,7 +43,7 @@ def by_hand(log_mass, A_cen=0.0, A_sat=(0.0, 0.0)):
             [FORMS["zheng07"][1](m, *(PAPER[f"{name}_{tag}"] for name in FIVE)) for m in log_mass]
         )
         both.append(np.array([c + A_cen * np.minimum(c, 1 - c), s * (1 + own)]))
-    return *np.maximum(both[1] - both[0], 0), both[1][0]
+    return *np.maximum(both[1] - both[0], 0), np.maximum(both[1][0], c)
 
 
 def coloured(n, log_mass, c, s, slopes=(0, 0)):
@@ -105,6 +105,12 @@ def test_assembly_bias_gives_the_literal_sums(models):
     red, _ = coloured(halves.n_halo, log_mass, c, s)
     for sample, own in (ALL, (c, s)), (RED, red):
         assert_allclose(prediction.w_p(sample), literal_pairs(halves, own, own, hosts), rtol=1e-9)
+
+
+def test_assembly_bias_stays_finite_where_a_half_loses_all_its_centrals(models):
+    wide, sample = PAPER | {"sigma_logM_21": 0.8, "logM0_21": 11}, Sample(-21, BINNING)
+    nearly, fully = models["average"].predict(wide | {"A_cen": [0.99, 1]}).w_p(sample)
+    assert_allclose(fully, nearly, rtol=0.01)
 
 
 def test_a_sharp_threshold_leaves_no_room_for_assembly_bias(models):

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import HodsimError, require_parameters
 from .._types import Array
-from .forms import SATELLITES, find_forms, occupy, parameter_fields
+from .forms import CENTRALS, HOSTS, SATELLITES, find_forms, occupy, parameter_fields
 from .mass_bins import MassBins
 from .occupation import IncompleteHOD
 from .populations import Population, between, decorated, red_shares, room_to_shift, with_profile
@@ -205,15 +205,17 @@ class Galaxies:
 
     def in_halves(self, moments: Array, params: Mapping[str, Array], bins: MassBins) -> Array:
         """The `moments` of all thresholds, `decorated`: the lower halves of the bins, then the upper."""
-        shift = np.zeros(moments.shape)
+        shift, side = np.zeros((2, *moments.shape)), np.reshape([-1, 1], (2, 1, 1, 1))
         for index, threshold in enumerate(self.thresholds):
             A_cen, A_sat = (
-                np.reshape(self.extension(threshold, stem, params), (-1, 1, 1)) for stem in ASSEMBLY
+                side * np.reshape(self.extension(threshold, stem, params), (-1, 1, 1)) for stem in ASSEMBLY
             )
             if np.any(A_cen):
-                shift[:, index] = A_cen[:, None] * self.moments(params, [threshold], bins, of_room=True)[:, 0]
-            shift[:, index, SATELLITES] = A_sat * moments[:, index, SATELLITES]
-        return np.concatenate([moments - shift, moments + shift], axis=-1)
+                room = self.moments(params, [threshold], bins, of_room=True)[:, 0]
+                shift[:, :, index, CENTRALS] = A_cen * room[:, CENTRALS]
+                shift[:, :, index, HOSTS] = np.maximum(A_cen, 0) * room[:, HOSTS]
+            shift[:, :, index, SATELLITES] = A_sat * moments[:, index, SATELLITES]
+        return np.concatenate(moments + shift, axis=-1)
 
 
 def check_limits(values: Mapping[str, Any], limits: Mapping[str, tuple[float, float]]) -> None:

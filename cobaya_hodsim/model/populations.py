@@ -56,15 +56,16 @@ def room_to_shift(occupation: Array) -> Array:
 
 
 def decorated(galaxies: Population, A_cen: Any, A_sat: Any) -> Population:
-    """Assembly bias (Hearin et al. 2016): C + A_cen min(C, 1 − C), likewise H, and S (1 + A_sat).
+    """Assembly bias (Hearin et al. 2016): C + A_cen min(C, 1 − C), and S (1 + A_sat).
 
-    That is for the upper half of the haloes. The lower half has the opposite signs.
+    That is for the upper half of the haloes. The lower half has the opposite signs. H rises as C does but never
+    falls, or the satellites of a half would crowd into ever fewer hosts.
     """
     centrals, satellites, hosts = galaxies
     return Population(
         centrals + A_cen * room_to_shift(centrals),
         satellites * (1 + A_sat),
-        hosts + A_cen * room_to_shift(hosts),
+        hosts + np.maximum(A_cen, 0) * room_to_shift(hosts),
     )
 
 
