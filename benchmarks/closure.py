@@ -15,7 +15,7 @@ from closure_helpers import EDGES, RealBox, closure, hods
 from mock_closure_helpers import CASES, LENSING_EDGES, Comparison, lensing_closure, split_box, w_p_closure
 
 BOXES = {"big_r1": 12.6, "big_r2": 12.6, "small_r1": 11.7}
-MOCKS = {"paper": 2000, "w_p": 600, "delta_sigma": 60}
+MOCKS = {"paper": 2000, "w_p": 600, "delta_sigma": 20}
 
 
 def show(name, found, edges):

@@ -24,7 +24,7 @@ CASES = {
     "A_sat": ("zheng07", {"A_sat": -0.8}, ["all"]),
 }
 LENSING_EDGES = np.geomspace(0.1, 4, 7)
-#: Particles are counted in steps of log r out to _REACH, which leaves out little: the tables go further.
+#: Particles are counted in steps of log r out to _REACH, beyond which they add little.
 _REACH, _STEPS, _PER_DEX = 16.0, 700, 200
 _RADII = _REACH * 10 ** (np.arange(-_STEPS, 1) / _PER_DEX)
 _COPIES = 20

@@ -15,7 +15,7 @@ def upper_half(mass_bin: np.ndarray, secondary: Array) -> np.ndarray:
     return rank >= ((counts + np.cumsum(counts % 2) % 2) // 2)[index]
 
 
-def ratio(top: Array, bottom: Array, otherwise: float = 0.0) -> Array:
+def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float = 0.0) -> Array:
     """``top / bottom``, or ``otherwise`` where there is nothing to divide by."""
     out = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
     return np.divide(top, bottom, out=out, where=bottom > 0)

@@ -74,10 +74,8 @@ def measure_table(
             runner=runner,
         )  # fmt: skip
         notes += _check_particles(hosts, snapshot, particles, mass_bin, edges)
-        radial, content = (
-            np.zeros((n_classes, len(shell))),
-            np.bincount(halo_class, particles.found, n_classes),
-        )
+        radial = np.zeros((n_classes, len(shell)))
+        content = np.bincount(halo_class, particles.found, n_classes).astype(float)
         radial[: len(particles.radial_counts)] = particles.radial_counts
         pair_weight = particles.found * (particles.found - 1.0)
     within, all_within, n_within = count_pairs_within(
@@ -110,7 +108,10 @@ def measure_table(
         each = in_class[:, None].astype(float)
         sums |= {f"{MATTER}xi_{kind}": ((1 + own) * each, each) for kind, own in zip("cs", xi, strict=True)}
 
-    arrays = {name: _finished(name, *(joined(x, n_bins) for x in both), shell) for name, both in sums.items()}
+    arrays = {
+        name: _finished(name, joined(total, n_bins), joined(weight, n_bins), shell)
+        for name, (total, weight) in sums.items()
+    }
     extras = {
         "halo_count": number,
         "mean_log_mass": _mean_log_mass(hosts, mass_bin, edges),

@@ -111,9 +111,9 @@ def _convert(
         notes.append(
             f"The bins of {secondary} are not halves, and were merged: the HOD depends on mass alone."
         )
-    if values := parameters(first, but="" if log_eta is None else "log_eta"):
+    if fixed := parameters(first, but="" if log_eta is None else "log_eta"):
         notes.append(
-            f"This is one {'table' if log_eta is None else 'grid'} of an Interpolator: it holds only for {values}."
+            f"This is one {'table' if log_eta is None else 'grid'} of an Interpolator: it holds only for {fixed}."
         )
     if (definition := mass_definition_of(key) or key[1:]) != "200b":
         notes.append(f"Masses are M{definition}, not M200b, and so are the fitted HOD's.")
