@@ -1,5 +1,6 @@
 """Small boxes, writers of simulation files, and slow literal counts to check the fast ones against."""
 
+import itertools
 import struct
 
 import h5py
@@ -137,3 +138,15 @@ def brute_force_pairs(halos, mass_bin, n_bins, satellites, r_edges, exclusion):
         bins = np.arange(n_bins + 1) - 0.5
         counts.append(np.histogramdd(cell, [bins, bins, r_edges], weights=weight_a[i] * weight_b[j])[0])
     return counts
+
+
+def interrupted_once(function, at_call):
+    """``function``, but with Ctrl-C at one of its calls."""
+    calls = itertools.count(1)
+
+    def call(*arguments):
+        if next(calls) == at_call:
+            raise KeyboardInterrupt
+        function(*arguments)
+
+    return call

@@ -125,7 +125,8 @@ def test_tables_that_do_not_belong_together(other, cause):
 
 
 def terms(table, sample):
-    return ClusteringModel(table, [-20], SAMPLES).predict(PARAMS).terms(sample)
+    """At the centres: bins of 1 dex are too wide for two ways of averaging over them to agree."""
+    return ClusteringModel(table, [-20], SAMPLES, "centre").predict(PARAMS).terms(sample)
 
 
 def test_simulation_error_is_the_standard_error_of_the_realisations():
@@ -136,7 +137,9 @@ def test_simulation_error_is_the_standard_error_of_the_realisations():
     )
     tables = [measure_table(each, None, options) for each in halos]
     combined = combine_tables(tables)
-    for sample, error in zip(SAMPLES, simulation_error(combined, [-20], SAMPLES, PARAMS), strict=True):
+    for sample, error in zip(
+        SAMPLES, simulation_error(combined, [-20], SAMPLES, PARAMS, "centre"), strict=True
+    ):
         each = [terms(table, sample) for table in tables]
         parts = [
             [sum(v for k, v in one.items() if k.startswith(kind)) for one in each] for kind in ("1h", "2h")
@@ -159,7 +162,7 @@ def test_a_lone_box_gives_its_one_halo_terms_poisson_errors():
             noise = combined.extras[f"{name}_error"] * rng.standard_normal(profile.shape)
             object.__setattr__(noisy, combined.DATASETS[name], profile + noise)
         draws.append(sum(terms(noisy, SAMPLES[0]).values()))
-    error = simulation_error(quiet, [-20], SAMPLES, PARAMS)[0]
+    error = simulation_error(quiet, [-20], SAMPLES, PARAMS, "centre")[0]
     np.testing.assert_allclose(error[:2], np.std(draws, axis=0)[:2], rtol=0.15)
 
 

@@ -11,6 +11,7 @@ import pytest
 from scipy.spatial.distance import pdist
 from simulation_helpers import (
     brute_force_pairs,
+    interrupted_once,
     rockstar_text,
     separations,
     toy_halos,
@@ -156,15 +157,8 @@ def test_it_goes_on_after_a_kill(snapshot, tmp_path, capsys):
 def test_thinned_pair_counts_resume_exactly(tmp_path, monkeypatch):
     halos, options = toy_halos(1500, 60.0), replace(OPTIONS, r_max=30, tolerance=0.1, particles_per_halo=3)
     monkeypatch.setattr(pair_counts, "_TASK_COST", 1e4)
-    whole, count, calls = measure_table(halos, None, options), pair_counts.pairs_between, []
-
-    def interrupted_once(*arguments):
-        calls.append(None)
-        if len(calls) == 20:
-            raise KeyboardInterrupt
-        count(*arguments)
-
-    monkeypatch.setattr(pair_counts, "pairs_between", interrupted_once)
+    whole = measure_table(halos, None, options)
+    monkeypatch.setattr(pair_counts, "pairs_between", interrupted_once(pair_counts.pairs_between, 20))
     with pytest.raises(KeyboardInterrupt):
         measure_table(halos, None, options, runner=Runner(1, checkpoint=tmp_path, checkpoint_interval=0))
     with np.load(tmp_path / "pairs.npz") as saved:

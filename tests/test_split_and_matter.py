@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from simulation_helpers import (
     brute_force_pairs,
+    interrupted_once,
     rockstar_text,
     separations,
     toy_halos,
@@ -138,15 +139,7 @@ def test_thinned_matter_is_unbiased_and_keeps_small_radii(box):
 
 def test_matter_resumes_exactly(box, tmp_path, monkeypatch):
     (halos, _, snapshot), options = box(), replace(OPTIONS, tolerance=0.1)
-    count, calls = matter._count, []
-
-    def interrupted_once(*arguments):
-        calls.append(None)
-        if len(calls) == 10:
-            raise KeyboardInterrupt
-        count(*arguments)
-
-    monkeypatch.setattr(matter, "_count", interrupted_once)
+    monkeypatch.setattr(matter, "_count", interrupted_once(matter._count, 10))
     run = {"chunk_size": 500, "runner": Runner(1, checkpoint=tmp_path, checkpoint_interval=0)}
     with pytest.raises(KeyboardInterrupt):
         measure_table(halos, snapshot, options, **run)
