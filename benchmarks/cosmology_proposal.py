@@ -24,7 +24,9 @@ H0_ERROR = 1.3
 def residuals(model, cosmology, hods):
     """(point, datum), whitened, for the HODs in the table ``hods`` at one cosmology."""
     model.loglike(cosmology | dict(hods.iloc[0]))
-    prediction = model.theory["cobaya_hodsim.HaloClustering"]._model.predict(dict(hods.items()))
+    theory = model.theory["cobaya_hodsim.HaloClustering"]
+    prediction = theory.predictor(np.ascontiguousarray(hods[theory.inputs]))
+    prediction.params = dict(hods.items())
     columns = [np.full(len(hods), cosmology["H0"] / H0_ERROR)]
     for data in (like.data_set for like in model.likelihood.values() if hasattr(like, "data_set")):
         w_p = np.hstack([prediction.w_p(sample) for sample in data.samples])

@@ -44,10 +44,10 @@ def step_time(model, point, name, steps):
 
 def kernel_time(model, steps=500):
     theory = model.theory[CLUSTERING]
-    hod = np.array([theory.current_state["params"][name] for name in theory._names])
+    hod = np.array([[theory.current_state["params"][name] for name in theory.inputs]])
     start = time.process_time()
     for _ in range(steps):
-        theory._model._predict(hod)
+        theory.predictor(hod)
     return (time.process_time() - start) / steps
 
 

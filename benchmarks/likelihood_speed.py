@@ -7,14 +7,15 @@
 
 import argparse
 import time
-from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from cobaya import Likelihood, Theory, get_model, run
 from scipy.special import erf
 
-from cobaya_hodsim import Binning, ClusteringModel, Sample
+from cobaya_hodsim import Binning, ClusteringModel, Sample, load_table
 from cobaya_hodsim._files import shipped
 from cobaya_hodsim.analysis.runs import build_model, cobaya_messages, read_run
 from cobaya_hodsim.model.projection import ProjectedStatistics
@@ -118,7 +119,53 @@ def synthetic_job(n_mass=49, n_radii=12, n_thresholds=4, rank=0):
     if rank:
         model = next(model.reduced(hods + 0.05 * rng.normal(size=hods.shape), rank - 1))[1]
     scorer, p_rs = Scorer(data, model.layout), np.full((32, n_thresholds), 0.5)
-    return lambda: len(scorer.batch(model(hods), p_rs)[0])
+    return partial(score, scorer, model, hods, p_rs)
+
+
+def posterior_samples(info, packages_path):
+    sampler = {
+        "walkers": 192,
+        "moves": {"de": 0.1, "jump": 0.9},
+        "steps": 1300,
+        "burn_in": 800,
+        "thin": 50,
+        "seed": 0,
+    }
+    with cobaya_messages():
+        found = run(
+            info | {"sampler": {"cobaya_hodsim.Emcee": sampler}}, output=False, packages_path=packages_path
+        )[1]
+    return np.ascontiguousarray(found.samples()[found.model.prior.params].to_numpy())
+
+
+def tuned_on(points, info, packages_path):
+    model = build_model(info, packages_path)
+    posterior = BatchPosterior(model, model.prior.params)
+    posterior.tune(points[:BATCH])
+    return posterior
+
+
+def lensing_jobs(points):
+    """Four bins' w_p at 12 radii, without and with their ΔΣ at as many."""
+    radii, edges, jobs = np.geomspace(0.2, 30, 12), [None, -22, -21, -20, -19], {}
+    w_p = [Sample(faint, Binning.points(radii, 60), bright=bright) for bright, faint in pairwise(edges)]
+    lensing = [replace(sample, statistic="delta_sigma") for sample in w_p]
+    for name, samples in {"w_p": w_p, "both": w_p + lensing}.items():
+        hods = np.ascontiguousarray(points[:, :20])
+        model = ClusteringModel(load_table("dark_quest_overlap"), edges[1:], samples).predictor(())
+        model = next(model.reduced(hods, 15))[1]
+        data = DataSet(
+            [
+                Measurement(sample=s, r_p=radii, w_p=radii, covariance=np.eye(12) + 1, origin="")
+                for s in samples
+            ]
+        )
+        jobs[name] = partial(score, Scorer(data, model.layout), model, hods[:256], np.zeros((256, 0)))
+    return jobs
+
+
+def score(scorer, model, hods, p_rs):
+    return len(scorer.batch(model(hods), p_rs)[0])
 
 
 def main():
@@ -126,22 +173,15 @@ def main():
     parser.add_argument("--tabcorr")
     parser.add_argument("-p", "--packages-path")
     args = parser.parse_args()
-    info = read_run(shipped("yaml") / "global_colour_fast.yaml")
-    info["sampler"]["cobaya_hodsim.Emcee"] |= {"steps": 2500, "burn_in": 1000, "seed": 0}
-    with cobaya_messages():
-        chain = run(info, output=False, packages_path=args.packages_path)[1].samples()
-    model = build_model(info, args.packages_path)
-    names = model.prior.params
-    points = np.ascontiguousarray(chain[names].to_numpy())
-    exact, tuned = BatchPosterior(model, names), BatchPosterior(model, names)
-    tuned.tune(points[:BATCH])
+    info, extended = (read_run(shipped("yaml") / f"global_{name}.yaml") for name in ("colour", "extended"))
+    points, beyond = (posterior_samples(each, args.packages_path) for each in (info, extended))
+    tuned, freer = tuned_on(points, info, args.packages_path), tuned_on(beyond, extended, args.packages_path)
+    model, exact = tuned.model, BatchPosterior(tuned.model, tuned.names)
     error = 2 * np.abs(tuned(points)[0] - exact(points)[0]).max()
     print(f"rank {tuned.tuning[0]}: chi2 within {error:.4f} at {len(points)} posterior samples")
 
-    own = deepcopy(info)
-    own["theory"]["cobaya_hodsim.HaloClustering"]["occupation"] = UsersHOD
-    users = BatchPosterior(build_model(own, args.packages_path), names)
-    users.tune(points[:BATCH])
+    info["theory"]["cobaya_hodsim.HaloClustering"]["occupation"] = UsersHOD
+    users = tuned_on(points, info, args.packages_path)
     error = 2 * np.abs(users(points)[0] - exact(points)[0])
     print(
         f"a user's class: chi2 within {np.median(error):.3f} of the closed form's at half, {error.max():.2f} at all"
@@ -158,11 +198,14 @@ def main():
         "batch, low rank": lambda: len(tuned(some)[0]),
         "batch, exact": lambda: len(exact(some)[0]),
         "batch, a user's class": lambda: len(users(some)[0]),
+        "batch, extended": lambda: len(freer(beyond[-BATCH:])[0]),
         "matrix product": lambda: len(np.matmul(left, right, out)) / 4,
     }
     times = fastest(**jobs, **({"TabCorr, 12 samples": tabcorr_job(args.tabcorr)} if args.tabcorr else {}))
     for name, cost in times.items():
         print(f"{name:22}{cost:9.1f} us a point {cost / times['batch, low rank']:8.1f} x the batch")
+    alone, both = fastest(**lensing_jobs(some)).values()
+    print(f"adding lensing to w_p: {both / alone - 1:+.0%}")
     ours, nothing = fastest(
         ours=lambda: len([model.logposterior(point) for point in some[:100]]),
         nothing=lambda: len([empty.logposterior(point) for point in some[:100]]),

@@ -56,23 +56,29 @@ def medians(colour, smooth):
 
 def functions(colour):
     ours, theirs = colour.fitting_functions(), FittingFunctions.published()
-    print("\n| Function | a0, a1, a2 | The paper's |\n|---|---|---|")
+    print("\n| Function | Direct fit | The paper's recipe | The paper's |\n|---|---|---|---|")
     worst = 0
     for name, printed in paper()["fitting_functions"].items():
-        own, decimals = ours[name], 2 + (name == "p_rs")
-        pairs = zip(own.coefficients, np.sqrt(np.diag(own.covariance)), strict=True)
+        own, decimals = (
+            [each[name] for each in (ours, colour.fitting_functions("medians"))],
+            2 + (name == "p_rs"),
+        )
+        columns = [(each.coefficients, np.sqrt(np.diag(each.covariance))) for each in own]
         cells = [
-            ", ".join(f"{value:.{decimals}f} ± {error:.{decimals}f}" for value, error in column)
-            for column in (pairs, zip(printed["coefficients"], printed["errors"], strict=True))
+            ", ".join(
+                f"{value:.{decimals}f}({error * 10**decimals:.0f})"
+                for value, error in zip(*column, strict=True)
+            )
+            for column in (*columns, (printed["coefficients"], printed["errors"]))
         ]
         print(f"| `{name}` | {' | '.join(cells).replace('-', '−')} |")
         again = FittingFunction.fit(name, paper_trends()[name])
         off = np.abs(again.coefficients - printed["coefficients"]) / printed["errors"]
         worst = max(worst, off[: len(off) - len(again.unconstrained)].max())
     print(f"\nThe paper's Tables 1 and 2 give its Table 3 within {worst:.2f} of its errors.")
-    for label, each in (("ours", ours), ("the paper's", theirs)):
-        samples = colour._threshold_samples(each).values()
-        print(f"Fitting functions, {label}: chi2 of the fitted samples {colour._smooth_chi2(each):.0f}")
+    for label, each in (colour.all_functions | {"the paper's": theirs}).items():
+        samples = colour.threshold_samples(each).values()
+        print(f"Fitting functions, {label}: chi2 of the fitted samples {each.chi2(colour):.0f}")
         print("  thresholds -22 to -18, chi2:", *(f"{item.chi2:.0f}" for item in samples))
         print("  n_g over the measured:", *(f"{item.n_g / item.measurement.n_g:.2f}" for item in samples))
 
@@ -90,7 +96,7 @@ def main():
             end=" ",
         )
         print(f"{fit.convergence['effective_samples']:.0f} independent samples.", *fit.warnings)
-    at_paper = colour._evaluate(np.array([PAPER[name].best for name in colour.sampled])).chi2
+    at_paper = colour.chi2_with({name: estimate.best for name, estimate in PAPER.items()})
     print(f"chi2 at the paper's best fit: {at_paper:.1f}")
     print(
         "By sample:", ", ".join(f"{name} {item.chi2:.1f}" for name, item in colour.best.samples.items()), "\n"

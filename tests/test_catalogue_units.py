@@ -86,5 +86,5 @@ def test_astropy_tables(tmp_path, monkeypatch, suffix):
         with pytest.raises(HodsimError, match="truncated"):
             read_halos(source)
         monkeypatch.setitem(sys.modules, "astropy.io", None)
-        with pytest.raises(HodsimError, match=r"needs astropy: pip install 'cobaya_hodsim\[formats\]'"):
+        with pytest.raises(HodsimError, match=r'needs astropy: pip install "\.\[formats\]"'):
             read_halos(source)

@@ -12,7 +12,7 @@ from cobaya_hodsim import HodsimError
 from cobaya_hodsim.analysis.best_fit import find_peak
 from cobaya_hodsim.analysis.chains import read_chain
 from cobaya_hodsim.analysis.convergence import effective_samples
-from cobaya_hodsim.analysis.estimates import Estimate
+from cobaya_hodsim.analysis.estimates import Estimate, cautions
 
 
 def test_weighted_intervals_of_a_skewed_distribution():
@@ -126,12 +126,20 @@ def test_no_damage_gives_a_traceback(tmp_path_factory, suffix, place, junk, keep
 
 
 def test_the_peak_is_found_on_a_bound_beside_a_forbidden_region():
-    def cost(point):
-        x, y = point
-        return np.inf if y > 0.7 else (1 - x) ** 2 + 100 * (y - x * x) ** 2
+    def cost(points):
+        x, y = points.T
+        return np.where(y > 0.7, np.inf, (1 - x) ** 2 + 100 * (y - x * x) ** 2)
 
     points = np.random.default_rng(0).uniform([-1, -0.5], [0.5, 0.6], (200, 2))
     bounds = np.array([[-np.inf, 0.8], [-1, np.inf]])
-    peak, finished = find_peak(cost, points, np.array(list(map(cost, points))), bounds, 60)
+    peak, finished = find_peak(cost, points, cost(points), bounds, 60)
     assert finished and peak == pytest.approx([0.8, 0.64], abs=1e-4)
-    assert not find_peak(cost, points, np.array(list(map(cost, points))), bounds, 0)[1]
+    assert not find_peak(cost, points, cost(points), bounds, 0)[1]
+
+
+def test_piling_up_and_modes_are_flagged_and_nothing_else():
+    normal, ones = np.random.default_rng(0).normal(size=4000), np.ones(4000)
+    assert cautions(normal, ones, (-6, 6), 4000) == cautions(normal[:200], ones[:200], (-6, 6), 200) == []
+    assert cautions(np.abs(normal), ones, (0, 6), 4000) == ["piles up against its prior's lower limit, 0"]
+    (phrase,) = cautions(normal + 8 * (np.arange(4000) < 1000), ones, (-20, 20), 4000)
+    assert phrase.startswith("has 2 modes: 75% near") and ", 25% near 8." in phrase.replace("7.9", "8.0")

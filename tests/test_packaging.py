@@ -46,6 +46,9 @@ def test_imports_point_one_way():
             assert other[0] != "cobaya" or place >= FOLDERS.index("theories"), f"{module} imports Cobaya"
             if other[0] == "cobaya_hodsim" and other[1] in FOLDERS:
                 assert FOLDERS.index(other[1]) <= place, f"{module} imports {other}"
+                assert other[1] == module[1] or not other[-1].startswith("_"), (
+                    f"{other} is private to its folder"
+                )
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
@@ -89,9 +92,18 @@ def test_the_main_job_starts_from_an_installed_copy(tmp_path):
     environment = os.environ | {"PYTHONPATH": str(site)}
     call(sys.executable, site / "bin/hodsim", "init", work, cwd=tmp_path, env=environment)
     assert files(work / "yaml") == files(source / "yaml")
+
+    # As on a cluster: nothing can be written beside the package, even by root, and the home folder stays empty.
+    for cache in list(site.rglob("__pycache__")):
+        shutil.rmtree(cache)
+        cache.touch()
+    for folder in (home := tmp_path / "home"), tmp_path / "tmp":
+        folder.mkdir()
+    environment |= {"HOME": str(home), "TMPDIR": str(tmp_path / "tmp"), "NUMBA_CACHE_DIR": ""}
     log = call(
         sys.executable, "-m", "cobaya", "run", "yaml/global_colour.yaml", "--test", cwd=work, env=environment
     )
+    assert not list(home.iterdir()) and list((tmp_path / "tmp").rglob("*.nbi"))
     assert str(site / "cobaya_hodsim/_data/global_colour.covmat") in log
 
 

@@ -150,7 +150,7 @@ del sys.modules["hdf5plugin"]
 print(Snapshot(sys.argv[1]).read([(7, 8)])[0, 1])
 """  # in a process that has not loaded the filters
     refusal, value = subprocess.check_output([sys.executable, "-c", script, path], text=True).splitlines()
-    assert "filter 32001 (blosc)" in refusal and "cobaya_hodsim[formats]" in refusal
+    assert "filter 32001 (blosc)" in refusal and ".[formats]" in refusal
     assert float(value) == POSITION[7, 1]
 
 

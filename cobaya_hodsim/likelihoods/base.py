@@ -92,19 +92,20 @@ class ClusteringLikelihood(Recorded, Likelihood):
         self.inputs = self.data_set.inputs
         self._derived = list(zip(self.get_can_provide_params(), self._coloured().values(), strict=True))
         self._scorer: Scorer | None = None
-        self.warnings = list(filter(None, map(self._redshift_warning, self.data_set.samples)))
+        self.warnings = list(filter(None, map(self._redshift_warning, self._measurements)))
         for warning in self.warnings:
             self.mpi_warning("%s", warning)
 
-    def _redshift_warning(self, sample: Sample) -> str | None:
-        own, tables = sample.redshift, self.theory.table_redshift(sample)
+    def _redshift_warning(self, item: Measurement) -> str | None:
+        own = item.stated_redshift if item.sample.redshift is None else item.sample.redshift
+        tables = self.theory.table_redshift(item.sample)
         if own is None or tables is None or abs(own - tables) <= self._redshift_tolerance:
             return None
         way_out = f"Make the right `table` with `hodsim table emulate --redshift {own:.3g} -o FILE`."
         if self.theory.supplier:
             way_out = "Set `sample_redshifts: true` in HaloClustering."
         return (
-            f"{sample.name} is at redshift {own:.3g}, but its table is at {tables:.3g}, where haloes differ in "
+            f"{item.name} is at redshift {own:.3g}, but its table is at {tables:.3g}, where haloes differ in "
             f"number and clustering: the HOD will be wrong. {way_out}"
         )
 

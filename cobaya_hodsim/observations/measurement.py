@@ -43,7 +43,7 @@ class Measurement:
 
     ``covariance`` is as measured, before any correction; ``origin`` says where it is from. ``volume`` is the
     survey's, in (Mpc/h)³. With ``n_g_lower_limit``, a model with more galaxies than ``n_g`` costs nothing.
-    ``calibration`` names a parameter m that scales the model by 1 + m.
+    ``calibration`` names a parameter m that scales the model by 1 + m. ``stated_redshift`` is what the file says.
     """
 
     sample: Sample
@@ -57,6 +57,7 @@ class Measurement:
     calibration: str | None = None
     n_jackknife: int | None = None
     volume: float | None = None
+    stated_redshift: float | None = None
 
     @property
     def name(self) -> str:

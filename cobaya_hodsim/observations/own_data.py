@@ -17,6 +17,7 @@ from .covariance_files import Covariance
 from .data_files import Columns, read_data, read_edges, read_table
 from .file_table import FileTable
 from .measurement import Measurement
+from .remarks import stated
 
 #: The options of one sample; first those that the first release lacked.
 LATER_OPTIONS = (
@@ -157,6 +158,7 @@ def _measurement(options: Mapping[str, Any], data: Columns, covariance: Array, o
         calibration=calibration,
         n_jackknife=optional("n_jackknife", count),
         volume=optional("volume"),
+        stated_redshift=next((value for _, value in stated(data.table.notes, "redshift")), None),
     )
 
 

@@ -41,7 +41,7 @@ def launched_communicator() -> Any:
     except (ImportError, RuntimeError) as error:
         raise HodsimError(
             f"This was started by an MPI launcher, but MPI cannot be loaded ({error}). Install it with "
-            "`pip install 'cobaya_hodsim[mpi]'`, or run without the launcher."
+            '`pip install ".[mpi]"`, or run without the launcher.'
         ) from None
     if MPI.COMM_WORLD.size < size:
         raise HodsimError(

@@ -11,7 +11,7 @@ import h5py
 from ..._errors import HodsimError
 
 #: How to get astropy and hdf5plugin.
-INSTALL_FORMATS = "pip install 'cobaya_hodsim[formats]'"
+INSTALL_FORMATS = 'pip install ".[formats]"'
 
 
 def attributes(item: h5py.HLObject, wanted: Callable[[str], bool] | None = None) -> dict[str, Any]:
