@@ -4,6 +4,8 @@ python benchmarks/sampling.py seeds   # mcmc on one core and the fast run on all
 python benchmarks/sampling.py paper   # the paper's two emcee runs, with their autocorrelation times
 python benchmarks/sampling.py full    # the paper's longest run, 1024 walkers x 100,000 steps
 python benchmarks/sampling.py ranks   # samples a second from one and from two MPI ranks
+python benchmarks/sampling.py runs --runs global_colour global_smooth [--earlier CHECKOUT]
+    # each run on one core, and beside it that of another checkout, such as an earlier release
 """
 
 import argparse
@@ -20,6 +22,7 @@ from cobaya.yaml import yaml_dump, yaml_load_file
 from getdist import chains, loadMCSamples
 
 from cobaya_hodsim._files import shipped
+from cobaya_hodsim.analysis.chains import read_chain
 
 BIN = Path(sys.executable).parent
 chains.print_load_details = False
@@ -29,10 +32,10 @@ class Bench:
     def __init__(self, folder, packages_path):
         self.folder, self.packages_path = Path(folder), packages_path
 
-    def run(self, name, label=None, ranks=0, one_core=False, **options):
+    def run(self, name, label=None, ranks=0, one_core=False, checkout=None, **options):
         """Run a shipped input with other sampler options; return its prefix and the seconds that it took."""
         label = label or name
-        info = yaml_load_file(str(shipped("yaml") / f"{name}.yaml"))
+        info = yaml_load_file(str((checkout / "yaml" if checkout else shipped("yaml")) / f"{name}.yaml"))
         next(iter(info["sampler"].values())).update(options)
         info |= {"output": f"chains/{label}", "packages_path": self.packages_path}
         (self.folder / f"{label}.yaml").write_text(yaml_dump(info))
@@ -43,6 +46,7 @@ class Bench:
             "-f",
         ]
         environment = os.environ | ({"OMP_NUM_THREADS": "1"} if one_core else {})
+        environment |= {"PYTHONPATH": str(checkout)} if checkout else {}
         start = time.perf_counter()
         with (self.folder / f"{label}.log").open("w") as log:
             job = subprocess.Popen(command, cwd=self.folder, env=environment, stdout=log)
@@ -57,12 +61,29 @@ class Bench:
             for key in ("converged", "steps", "tau_max", "ess_min", "acceptance", "Rminus1_last")
             if key in figures
         }
+        cpu, chain = usage.ru_utime + usage.ru_stime, read_chain(prefix)
+        samples = chain.convergence["effective_samples"]
         print(
-            f"{label}: {seconds:.0f} s ({usage.ru_utime + usage.ru_stime:.0f} s of CPU), "
-            f"{usage.ru_maxrss / 1e3:.0f} MB, {shown}",
+            f"{label}: {seconds:.0f} s ({cpu:.0f} s of CPU), {usage.ru_maxrss / 1e3:.0f} MB, {samples:.0f} independent "
+            f"samples ({samples / seconds:.2f} a second), least sampled chi2 {chain['chi2'].min():.1f}, {shown}",
             flush=True,
         )
-        return prefix, seconds
+        return prefix, seconds, cpu
+
+    def runs(self, names, seeds, earlier):
+        for name in names:
+            ours, theirs = [], []
+            for seed in seeds:
+                ours.append(self.run(name, f"{name}_{seed}", one_core=True, seed=seed))
+                if earlier and (earlier / "yaml" / f"{name}.yaml").exists():
+                    theirs.append(
+                        self.run(name, f"earlier_{name}_{seed}", one_core=True, checkout=earlier, seed=seed)
+                    )
+            if theirs:
+                print(
+                    f"{name}: {sum(run[2] for run in ours) / sum(run[2] for run in theirs):.2f} of the earlier CPU time"
+                )
+                compare({prefix.name: batch_means(prefix, 0.2) for prefix, *_ in ours + theirs})
 
     def seeds(self):
         means = {}
@@ -72,15 +93,7 @@ class Bench:
             )
             prefix = self.run("global_colour", f"mcmc{seed}", one_core=True, seed=seed)[0]
             means[f"mcmc {seed}"] = batch_means(prefix, 0.2)
-        pulls = {
-            (a, b): (means[a][0] - means[b][0]) / np.hypot(means[a][1], means[b][1])
-            for a, b in itertools.combinations(sorted(means), 2)
-        }
-        for pair, pull in pulls.items():
-            print(
-                f"{pair}: 24 means differ by {np.sqrt(np.mean(pull**2)):.2f} Monte Carlo errors rms, "
-                f"{abs(pull).max():.1f} at most"
-            )
+        compare(means)
 
     def paper(self):
         self.run("global_luminosity_emcee", seed=1)
@@ -93,6 +106,16 @@ class Bench:
         options = {"one_core": True, "seed": 1, "steps": 6000}
         one, two = (self.run("global_luminosity_emcee", f"ranks{n}", n, **options)[1] for n in (1, 2))
         print(f"two ranks give {2 * one / two:.2f} times the samples a second of one")
+
+
+def compare(means):
+    pairs = itertools.combinations(means.values(), 2)
+    pulls = np.array([(a[0] - b[0]) / np.hypot(a[1], b[1]) for a, b in pairs])
+    rms = np.sqrt(np.mean(pulls**2, axis=1))
+    print(
+        f"Between any two, means differ by {rms.min():.1f} to {rms.max():.1f} Monte Carlo errors rms, "
+        f"{abs(pulls).max():.1f} at most"
+    )
 
 
 def batch_means(prefix, burn_in, n_batches=10):
@@ -109,10 +132,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", choices=["seeds", "paper", "full", "ranks"])
+    parser.add_argument("part", choices=["seeds", "paper", "full", "ranks", "runs"])
+    parser.add_argument("--runs", nargs="+", default=["global_colour", "global_smooth", "global_extended"])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--earlier", type=lambda path: Path(path).resolve(), metavar="CHECKOUT")
     parser.add_argument("-p", "--packages-path", type=os.path.abspath)
     parser.add_argument("-o", "--output", help="a folder in which to keep the chains")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         Path(args.output or scratch).mkdir(parents=True, exist_ok=True)
-        getattr(Bench(args.output or scratch, args.packages_path), args.part)()
+        more = (args.runs, args.seeds, args.earlier) if args.part == "runs" else ()
+        getattr(Bench(args.output or scratch, args.packages_path), args.part)(*more)
