@@ -9,20 +9,17 @@ All fits have the data of global_extended.yaml. Synthetic data are noiseless, at
 import argparse
 import sys
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from cobaya import run
-from cobaya.sampler import get_sampler
+from synthetic import fit_to, show
 
 from cobaya_hodsim import Fit, save_table
 from cobaya_hodsim._files import shipped
-from cobaya_hodsim.analysis.estimates import Estimate, paper_trends
+from cobaya_hodsim.analysis.estimates import paper_trends
 from cobaya_hodsim.analysis.rebuild import quiet
 from cobaya_hodsim.analysis.runs import (
     build_model,
-    clustering_likelihoods,
     cobaya_messages,
     evaluate,
     read_run,
@@ -56,8 +53,8 @@ SAMPLER = {
 def run_with(table, names):
     info = read_run(shipped("yaml") / "global_extended.yaml")
     info["theory"]["cobaya_hodsim.HaloClustering"]["table"] = table
-    own = {name: info["params"].pop(name) for name in (*SLOPES, "log_eta")}
-    info["params"] |= {name: own.get(name, {"prior": [-1, 1], "ref": [-0.1, 0.05]}) for name in names}
+    own = {name: info["params"].pop(name) for name in SLOPES}
+    info["params"] |= {name: own.get(name, {"prior": [-1, 1], "ref": [-0.2, 0.05]}) for name in names}
     return info | {"sampler": {"cobaya_hodsim.Emcee": SAMPLER}}
 
 
@@ -85,21 +82,8 @@ def recover(folder, packages_path):
     }
     for truth in TRUTHS:
         model = build_model(run_with(f"{folder}/table.h5", truth), packages_path)
-        exact, (like,) = evaluate(model, medians | truth)[1], clustering_likelihoods(model)
-        like._measurements = [
-            replace(item, w_p=exact[item.name].w_p, n_g=item.n_g and exact[item.name].n_g)
-            for item in like._measurements
-        ]
-        with quiet(), cobaya_messages():
-            like.initialize_with_provider(model.provider)
-            sampler = get_sampler({"cobaya_hodsim.Emcee": SAMPLER | {"burn_in": 600, "steps": 1000}}, model)
-            sampler.run()
-        chain = sampler.samples()
-        for name, value in truth.items():
-            found = Estimate.from_samples(chain[name].to_numpy(), np.ones(len(chain)))
-            print(
-                f"{name}: {found.median:.2f} +{found.plus:.2f} -{found.minus:.2f}, true {value}", flush=True
-            )
+        exact = evaluate(model, medians | truth)[1]
+        show(fit_to(model, exact, SAMPLER | {"burn_in": 600, "steps": 1000}), truth)
 
 
 if __name__ == "__main__":

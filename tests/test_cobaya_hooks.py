@@ -103,6 +103,7 @@ def test_overriding_logp_or_calculate_changes_the_posterior(sampler):
 
 def test_runs_of_jumps_sample_the_posterior_that_the_ensemble_does():
     info = hod() | {"prior": {"steep": "lambda alpha_21: -3 * alpha_21"}}
+    info["params"]["alpha_21"]["prior"] = [0.5, 5]  # runs this short cannot weigh the funnel below
     one = run(info | {"sampler": {"mcmc": SAMPLERS["mcmc"]["mcmc"] | {"max_samples": 2500}}})[1].samples()
     many = run(
         info | {"sampler": {EMCEE: SAMPLERS["emcee"][EMCEE] | {"walkers": 96, "burn_in": 400, "steps": 1000}}}

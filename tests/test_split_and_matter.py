@@ -39,7 +39,7 @@ OPTIONS = MeasureOptions(
 )
 RADIAL = ("rho", "lambda", "xi_cc", "xi_cs", "xi_ss", "matter/xi_c", "matter/xi_s")
 HOD = {"logMmin_20": 12.5, "sigma_logM_20": 0.6, "logM0_20": 12, "logM1p_20": 13, "alpha_20": 1}
-BINNING = Binning.annuli([0.1, 0.3, 1, 4], 10)
+BINNING = Binning.annuli([0.1, 0.3, 1, 2], 10)
 SAMPLES = [Sample(-20, BINNING), Sample(-20, BINNING, statistic="delta_sigma")]
 
 

@@ -123,15 +123,16 @@ def test_the_report_of_a_rare_tracer_with_lensing(info, truth, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "folder", "most_chi2"),
+    ("name", "folder", "least"),
     [
-        ("desi_qso", "desi", 25),
-        ("boss_cmass1", "boss_dr11", 60),
-        ("eboss_elg", "eboss", 8),
-        ("stellar_mass", "hearin2014", 60),
+        ("desi_qso", "desi", 5.8),
+        ("boss_cmass1", "boss_dr11", 35.3),
+        ("eboss_elg", "eboss", 29.1),
+        ("stellar_mass", "hearin2014", 3.9),
     ],
 )
-def test_the_examples_fit_their_files_as_they_are(external, tmp_path, monkeypatch, name, folder, most_chi2):
+def test_the_examples_fit_their_files_as_they_are(external, tmp_path, monkeypatch, name, folder, least):
+    """A short run comes close to the least χ² of docs/occupations.md."""
     shutil.copytree(
         external / "outside" / folder, tmp_path, dirs_exist_ok=True, copy_function=shutil.copyfile
     )
@@ -144,4 +145,4 @@ def test_the_examples_fit_their_files_as_they_are(external, tmp_path, monkeypatc
         planck = "--omega-m 0.3111 --omega-b 0.049 --h 0.6766 --n-s 0.9665 --sigma-8 0.8102"
         assert main(f"table emulate -o {table} --redshift {table[8:-3]} {planck}".split()) == 0
     info["sampler"] = {EMCEE: {"moves": "de", "steps": 400, "burn_in": 300, "seed": 0, "walkers": 48}}
-    assert run(info, output=False)[1].samples()["chi2"].min() < most_chi2
+    assert least - 0.2 < run(info, output=False)[1].samples()["chi2"].min() < least + 6

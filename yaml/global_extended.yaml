@@ -1,5 +1,5 @@
-# Our best account of the SDSS data: 27 parameters, 108 data points. Haloes may overlap, colours depend on halo mass,
-# and satellites have their own concentration. Each galaxy counts once: red and blue w_p, and each bin's density.
+# Our best account of the SDSS data: 26 parameters, 97 data points. Haloes may overlap, and colours depend on halo mass.
+# Each galaxy counts once: red and blue w_p, and each bin's density.
 theory:
   cobaya_hodsim.HaloClustering:
     table: dark_quest_overlap

@@ -1,4 +1,4 @@
-# global_extended.yaml with Omega_m, sigma_8 and H0 free, beside a measurement of H0: 30 parameters.
+# global_extended.yaml with Omega_m, sigma_8 and H0 free, beside a measurement of H0: 29 parameters.
 # It needs the `emulator` extra. docs/cosmology.md has its result and its limits.
 theory:
   cobaya_hodsim.DarkQuest:

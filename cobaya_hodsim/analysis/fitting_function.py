@@ -96,7 +96,7 @@ class FittingFunction:
         cls, name: str, best: Array, draws: Array, span: tuple[float, float], pivot: float
     ) -> "FittingFunction":
         """The function with the ``best`` coefficients, and the errors of ``draws``."""
-        covariance = np.cov(draws, rowvar=False)
+        covariance = np.cov(draws - draws[0], rowvar=False)  # exactly 0 where they are fixed
         loose = name == STEP and covariance[2, 2] > (draws[:, 2].mean() / 2) ** 2
         return cls(name, best, covariance, span, ("a2",) if loose else (), pivot, draws)
 

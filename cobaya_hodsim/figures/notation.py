@@ -128,6 +128,8 @@ def _times(cell: Cell, power: int) -> Cell:
 
 
 def with_error(value: float, error: float) -> Cell:
+    if error == 0:
+        return join(figure(round(value, 10) + 0.0), " (fixed)")
     decimals = _precision(1.0, error)[1]
     return join(figure(value, f".{decimals}f"), " ± ", figure(error, f".{decimals}f"))
 

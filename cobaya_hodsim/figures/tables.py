@@ -13,7 +13,7 @@ from .._errors import HodsimError
 from .._files import atomic_path
 from .._types import Array
 from ..model.projection import shell_centres, shell_volumes
-from ..model.sample import Binning
+from ..model.sample import Binning, largest_lensing_radius
 from ..tables.base import HALVES, MATTER, Table
 from ..tables.projected import LensingTable, ProjectedTable
 from ..tables.table import HaloTable
@@ -186,7 +186,8 @@ def _annuli(table: Table, lensing: bool) -> Binning:
     if not isinstance(table, HaloTable):
         return Binning.annuli(table.dataset("rp_edges"), None if lensing else table.dataset("pi_max")[0])
     r_max = table.r_edges[-1]
-    edges = np.geomspace(max(table.r_edges[0], min(0.1, r_max / 25)), r_max / 2.6, 16)
+    largest = largest_lensing_radius(r_max) if lensing else r_max / 2.6
+    edges = np.geomspace(max(table.r_edges[0], min(0.1, largest / 10)), largest, 16)
     return Binning.annuli(edges, None if lensing else min(40, 0.9 * r_max))
 
 

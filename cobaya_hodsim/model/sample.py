@@ -15,6 +15,15 @@ STATISTICS = ("w_p", "delta_sigma")
 _LENSING_REACH, _LENSING_MARGIN = 2.5, 6.0
 
 
+def largest_lensing_radius(r_max: float) -> float:
+    """Just short of the largest R at which a table that reaches ``r_max`` gives ΔΣ."""
+    if r_max <= _LENSING_MARGIN:
+        raise HodsimError(
+            f"ΔΣ needs a table that reaches beyond {_LENSING_MARGIN:g} Mpc/h. Raise its --r-max."
+        )
+    return 0.99 * (r_max - _LENSING_MARGIN) / _LENSING_REACH
+
+
 @dataclass(frozen=True)
 class Binning:
     """Where a statistic is wanted: averaged over annuli ``lower`` to ``upper``, or at a radius where the two are equal.

@@ -7,6 +7,7 @@ their priors stay the paper's.
 """
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ _DEGREES_OF_FREEDOM = 8  # Student's t: tails that find what the fit has missed
 _LOCAL_SHARE = 0.2  # of moves are short steps instead, which lead out of places that the mixture lacks
 _LOCAL_LENGTH = 0.8  # of a component's size
 _SLIDE_SHARE = 0.15  # of moves only slide along the ridge of sigma_logM
-_SLIDE_LENGTH = 2.0  # standard deviations
+_SLIDE_LENGTHS = (0.0, 2.0)  # ln of their length, in standard deviations: long ones leave a far tail at once
 _CARRY_SHARE = 0.7  # of the moves of parameters that are not one threshold's carry all others along
 _CARRY_LENGTHS = (-2.5, 0.7)  # ln of their length, in standard deviations
 _TAIL_POWER = 0.35  # a row is weighted by its tail probability to minus this power
@@ -185,6 +186,10 @@ class Jumps:
         self._columns = [self._coordinates.columns_in(mixture.block) for mixture in self._mixtures]
         self._sigmas = [max(columns["sigma_logM"].tolist(), default=-1) for columns in self._columns]
         self._widths, self._everything = points.std(axis=0), (np.arange(points.shape[1]), structure.columns)
+        # A block with a long tail is the slowest to mix, so it gets up to three times the turns of the others.
+        kurtosis = np.mean(((points - points.mean(axis=0)) / np.maximum(self._widths, 1e-100)) ** 4, axis=0)
+        turns = np.cumsum([np.clip(kurtosis[block].max(), 4, 12) for block in structure.blocks])
+        self._turns = (turns[:-1] / turns[-1]).tolist()
         # A step of a shared block, and what that does on average to every coordinate.
         covariance = np.cov(straight, rowvar=False).reshape(2 * points.shape[1:]) + np.diag(
             1e-12 * self._widths**2 + 1e-200
@@ -198,14 +203,16 @@ class Jumps:
 
     def _step(self, old: Array, random: _Random) -> tuple[Array, Array, tuple[np.ndarray, np.ndarray], bool]:
         """New coordinates, their ln q(old) − ln q(new), the block and columns that moved, and whether it was a walk."""
-        index, kind, n = int(random.random() * len(self._mixtures)), random.random(), len(old)
+        index, kind, n = bisect(self._turns, random.random()), random.random(), len(old)
         mixture, sigma, new, log_ratio = self._mixtures[index], self._sigmas[index], old.copy(), np.zeros(n)
         if index in self._carried and random.random() < _CARRY_SHARE:
             lengths = np.exp(random.uniform(*_CARRY_LENGTHS, (n, 1)))
             new += lengths * random.standard_normal((n, len(mixture.block))) @ self._carried[index]
             return new, log_ratio, self._everything, True
         if walk := kind < _SLIDE_SHARE and sigma >= 0:
-            new[:, sigma] += _SLIDE_LENGTH * self._widths[sigma] * random.standard_normal(n)
+            new[:, sigma] += (
+                np.exp(random.uniform(*_SLIDE_LENGTHS)) * self._widths[sigma] * random.standard_normal(n)
+            )
         else:
             draws, walk = (
                 (random.random(n), random.standard_normal((n, len(mixture.block)))),

@@ -15,7 +15,7 @@ from .structure import clustering_theory, moved_by
 from .walkers import Walkers
 
 _SHARE = 0.8  # of all steps; the rest are Cobaya's, and move every parameter
-_JUMPS_A_STEP, _CANDIDATES = 6, 8
+_JUMPS_A_STEP, _CANDIDATES = 3, 8
 _PILOT_WALKERS, _PILOT_STEPS = 192, 1600
 #: Evaluations a second, from which another likelihood joins the pilot and the jumps.
 _QUICK = 2000

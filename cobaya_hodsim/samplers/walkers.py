@@ -23,9 +23,9 @@ _HOT_SHARE, _TEMPERATURE, _HOT_POINTS = 0.5, 1.6, 2000
 
 
 def _tuning_steps(burn_in: int) -> set[int]:
-    """The end of burn-in, and steps before it that are each about four fifths of the next."""
+    """The end of burn-in, and steps before it that are each about seven tenths of the next."""
     steps = {burn_in}
-    while (burn_in := burn_in * 4 // 5) >= 100:
+    while (burn_in := burn_in * 7 // 10) >= 100:
         steps.add(burn_in)
     return steps
 
