@@ -2,6 +2,7 @@
 
 FOLDER is the folder of external test data; docs/development.md gives its layout. The check `paper` has the paper's
 model in mocks that share no code with the package. `w_p` and `delta_sigma` have every form and extension, by make_mock.
+`functions` has mocks from the fitting functions of a report, whose summary.json is given as --fit.
 """
 
 import argparse
@@ -10,12 +11,22 @@ from pathlib import Path
 
 import numpy as np
 
+from cobaya_hodsim import FittingFunctions
+
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from closure_helpers import EDGES, RealBox, closure, hods
-from mock_closure_helpers import CASES, LENSING_EDGES, Comparison, lensing_closure, split_box, w_p_closure
+from mock_closure_helpers import (
+    CASES,
+    LENSING_EDGES,
+    Comparison,
+    functions_closure,
+    lensing_closure,
+    split_box,
+    w_p_closure,
+)
 
 BOXES = {"big_r1": 12.6, "big_r2": 12.6, "small_r1": 11.7}
-MOCKS = {"paper": 2000, "w_p": 600, "delta_sigma": 20}
+MOCKS = {"paper": 2000, "w_p": 600, "delta_sigma": 20, "functions": 1000}
 
 
 def show(name, found, edges):
@@ -37,6 +48,14 @@ def comparisons(args, name):
         for sample, (w_p, mocks) in closure(box, *hods(BOXES[name]), n_mocks).items():
             yield sample, Comparison(w_p, w_p, mocks.mean(axis=0), mocks.std(axis=0) / np.sqrt(n_mocks))
         return
+    if args.check == "functions":
+        box = RealBox(args.folder, name, BOXES[name])
+        for colour, own in functions_closure(box, FittingFunctions.from_summary(args.fit), n_mocks).items():
+            print(
+                f"{name} {colour}: n_g {own.predicted[0] / own.mean[0] - 1:+.1%} ± {own.error[0] / own.mean[0]:.1%}"
+            )
+            yield colour, Comparison(*(values[1:] for values in own))
+        return
     box = split_box(args.folder, name, BOXES[name], matter=args.check == "delta_sigma")
     for case in args.cases:
         found = (
@@ -51,6 +70,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--check", choices=MOCKS, default="paper")
+    parser.add_argument("--fit", metavar="SUMMARY")
     parser.add_argument("--mocks", type=int)
     parser.add_argument("--boxes", nargs="+", choices=BOXES, default=list(BOXES))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))

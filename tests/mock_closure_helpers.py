@@ -44,19 +44,24 @@ def split_box(external, name, log_mass_min, **options):
     return RealBox(external, name, log_mass_min, even=True, split="concentration", **options)
 
 
-def mocks(box, case, n_mocks):
-    """The positions, hosts and colours of each mock. One call populates many copies of the haloes."""
+def hod_of(case):
     form, extensions, _ = CASES[case]
-    hod = FixedHOD([-20], named(FORMS[form][2] | extensions, 20), FORMS[form][0], {-20: RED_FRACTION})
+    return FixedHOD([-20], named(FORMS[form][2] | extensions, 20), FORMS[form][0], {-20: RED_FRACTION})
+
+
+def mocks(box, hod, n_mocks, faint=None):
+    """The positions, hosts and colours of each mock. One call populates many copies of the haloes."""
     n = len(box.halos)
     copies = replace(box.halos.select(np.tile(np.arange(n), _COPIES)), id=np.arange(n * _COPIES))
     for seed in range(n_mocks // _COPIES):
-        columns = make_mock(copies, hod, snapshot=box.snapshot, seed=seed).columns
+        columns = make_mock(copies, hod, snapshot=box.snapshot, seed=seed, faint=faint).columns
         position, (copy, host) = (
             np.column_stack([columns[x] for x in "xyz"]),
             np.divmod(columns["host_id"], n),
         )
         red = columns.get("is_red", host < 0)
+        if faint:  # its bin alone
+            copy = np.where(columns["M_r"] > faint - 1, copy, -1)
         for own in copy == np.arange(_COPIES)[:, None]:
             yield position[own], host[own], {"all": host[own] >= 0, "red": red[own], "blue": ~red[own]}
 
@@ -84,11 +89,34 @@ def _compared(box, case, binning, statistic, sums, numbers, power):
 def w_p_closure(box, case, n_mocks):
     """A `Comparison` for each colour."""
     sums, numbers = [], []
-    for position, host, chosen in mocks(box, case, n_mocks):
+    for position, host, chosen in mocks(box, hod_of(case), n_mocks):
         (i, j, r), chosen = box.pairs(position, host), [chosen[colour] for colour in CASES[case][2]]
         sums.append([box.w_p(r[own[i] & own[j]], 1) + 2 * PI_MAX for own in chosen])
         numbers.append(np.sum(chosen, axis=1))
     return _compared(box, case, Binning.annuli(EDGES, PI_MAX), "w_p", np.array(sums), numbers, 2)
+
+
+def functions_closure(box, functions, n_mocks):
+    """For all, red and blue galaxies from −22 to −21: a `Comparison` of their n_g, followed by their w_p."""
+    colours, volume = ("all", "red", "blue"), box.halos.box_size**3
+    binning, red_fraction = Binning.annuli(EDGES, PI_MAX), functions.red_fraction[-21]
+    samples = [Sample(-21, binning, bright=-22, colour=c, red_fraction=red_fraction) for c in colours]
+    model = ClusteringModel(box.table, [-22, -21], samples).predict(functions.parameters([-22, -21]))
+    found = {sample: [] for sample in samples}
+    for position, host, chosen in mocks(box, functions, n_mocks, faint=-21):
+        i, j, r = box.pairs(position, host)
+        for sample, own in zip(samples, map(chosen.get, colours), strict=True):
+            found[sample].append(
+                [own.sum() / volume, *box.w_p(r[own[i] & own[j]], model.n_g(sample) * volume)]
+            )
+    return {
+        sample.colour: Comparison(
+            *2 * [np.append(model.n_g(sample), model.w_p(sample))],
+            np.mean(own, axis=0),
+            np.std(own, axis=0) / np.sqrt(n_mocks),
+        )
+        for sample, own in found.items()
+    }
 
 
 @numba.njit(fastmath=True)
@@ -133,7 +161,7 @@ def _delta_sigma(box, points, line_of_sight):
 
 def lensing_closure(box, case, n_mocks, line_of_sight=None):
     """A `Comparison` for each colour."""
-    galaxies = list(mocks(box, case, n_mocks))
+    galaxies = list(mocks(box, hod_of(case), n_mocks))
     points, index = np.unique(np.vstack([each[0] for each in galaxies]), axis=0, return_inverse=True)
     signals = np.split(
         _delta_sigma(box, points, line_of_sight)[index], np.cumsum([len(g[0]) for g in galaxies[:-1]])

@@ -53,3 +53,25 @@ def test_a_lone_chain_of_candidates_keeps_the_flat_prior():
                 points[point], weight = candidate, own
     assert (points != start).mean() > 0.7
     assert min(stats.kstest(column, "uniform").pvalue for column in ((points - low) / (high - low)).T) > 1e-3
+
+
+def test_a_curved_ridge_along_a_loose_parameter_is_straightened_and_kept():
+    rng = np.random.default_rng(0)
+
+    def draw(size):
+        loose, across = rng.standard_normal((2, size))
+        return np.column_stack([loose, loose**2 + 0.01 * across])
+
+    def whitened(points):
+        return points[:, 0], (points[:, 1] - points[:, 0] ** 2) / 0.01
+
+    structure = Structure([[0, 1]], [], np.array([], COLUMNS), [0], loose=[0])
+    jumps, points, shares = Jumps(draw(2000), structure, np.zeros((2, 2, len(SIGMAS)))), draw(10_000), []
+    for _ in range(20):
+        proposals, log_ratio = jumps.propose(points, rng)
+        log_ratio += np.sum(np.square(whitened(points)) - np.square(whitened(proposals)), axis=0) / 2
+        accept = np.log(rng.random(len(points))) < log_ratio
+        points[accept] = proposals[accept]
+        shares.append(accept.mean())
+    assert np.mean(shares) > 0.6
+    assert min(stats.kstest(column, "norm").pvalue for column in whitened(points)) > 1e-3

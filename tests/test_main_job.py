@@ -63,6 +63,8 @@ def test_init_keeps_what_the_user_changed(tmp_path, capsys):
         "global_luminosity_emcee",
         "global_colour_emcee",
         "global_colour_fast",
+        "global_smooth",
+        "global_extended",
     ],
 )
 def test_every_run_starts_from_any_folder(folder, tmp_path, monkeypatch, caplog, name):

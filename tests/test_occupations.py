@@ -1,6 +1,7 @@
 """Every form, and every kind of threshold, in the model."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -145,3 +146,11 @@ def test_stellar_masses_nest_as_magnitudes_do():
     for faint, bright in (10.6, 10.2), ("A", "B"):
         with pytest.raises(HodsimError, match="bright edge"):
             Sample(faint, BINNING, bright=bright)
+
+
+def test_the_form_of_the_docs_gives_its_density():
+    page, names = (Path(__file__).parents[1] / "docs/occupations.md").read_text(encoding="utf-8"), {}
+    exec(page.split("```python")[1].split("```")[0], names)
+    mass = 10**TABLE.log_mass
+    prediction = model_of(names["Cutoff"], "centre").predict({"logMcut_X": 12, "logM1_X": 13})
+    assert prediction.n_g(ONE) == pytest.approx(TABLE.n_halo @ (np.exp(-1e12 / mass) * (1 + mass / 1e13)))

@@ -8,8 +8,10 @@ from contextlib import redirect_stdout
 import numpy as np
 import pytest
 from chain_helpers import example, short_chain
+from closure_helpers import RealBox
 from getdist import loadMCSamples
 from matplotlib import rcParams
+from mock_closure_helpers import functions_closure
 
 from cobaya_hodsim import HodsimError, clustering_figure, colour_hod_figure, hod_figure, parameter_figure
 from cobaya_hodsim.analysis.estimates import Estimate
@@ -123,6 +125,14 @@ def test_a_chain_and_its_report_give_the_same_mock(prefix, folder, tmp_path, cap
         assert ("has not converged" in capsys.readouterr().err) == (source != "paper")
         mocks.append((tmp_path / "mock.csv").read_text())
     assert mocks[0] == mocks[1] != mocks[2]
+    assert main(f"{common} --fit {folder} --best-fit -o {tmp_path / 'mock.csv'}".split()) == 0
+    assert "threshold" in (tmp_path / "mock.csv").read_text() and "best fit" in capsys.readouterr().out
+
+
+def test_mocks_from_the_direct_fit_have_the_models_density_and_clustering(fit, external):
+    box = RealBox(external, "big_r1", 12.6, r_max=20, tolerance=0.02)
+    for colour, own in functions_closure(box, fit.fitting_functions("direct"), 100).items():
+        assert np.all(abs(own.predicted - own.mean) < 0.025 * abs(own.mean) + 3 * own.error), colour
 
 
 def test_the_threshold_check_sums_the_functions_over_the_table(fit):

@@ -4,15 +4,20 @@
 - M0^0.3, since the data respond to M0, not to its logarithm;
 - a (logM1p − pivot) and sqrt(a), with a = alpha + 0.02. The first is nearly minus the log of the satellites at a
   pivot mass; the offset keeps the prior's range of logM1p from closing to a point at alpha = 0.
+
+Smooth functions have the same ridges among their coefficients. There the rest are measured from a quadratic in the
+loose ones.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from .._compiled import compiled, inlined
 from .._types import Array
 from .ridges import SIGMAS
+from .structure import Structure
 
 _M0_POWER = 0.3 * math.log(10)
 _ALPHA_OFFSET = 0.02
@@ -75,11 +80,35 @@ def _backward(
             points[n, column] = point[column] if ratio > 0 else points[n, column]
 
 
-class StraightCoordinates:
-    """The change of coordinates for a `Structure`'s ``columns``, about ``points`` and their `sigma_ridges`."""
+class _Quadratic:
+    """How the rest of a ``block`` follows its ``loose`` parameters among ``points``."""
 
-    def __init__(self, points: Array, columns: np.ndarray, ridges: Array) -> None:
-        self._columns, self._about = columns, (np.median(points, axis=0), np.ascontiguousarray(ridges))
+    def __init__(self, points: Array, block: Sequence[int], loose: Sequence[int]) -> None:
+        self._loose, rest = np.array(loose), np.setdiff1d(block, loose)
+        self._mean, self._scale = points[:, loose].mean(axis=0), points[:, loose].std(axis=0) + 1e-100
+        terms = self._terms(points)
+        self._slopes = np.zeros((terms.shape[1], points.shape[1]))
+        self._slopes[:, rest] = np.linalg.lstsq(terms, points[:, rest], rcond=1e-6)[0]
+
+    def _terms(self, points: Array) -> Array:
+        z = np.ones((len(points), len(self._loose) + 1))
+        z[:, 1:] = (points.take(self._loose, axis=1) - self._mean) / self._scale
+        z = np.minimum(np.maximum(z, -3), 3)  # a quadratic is a poor guide beyond
+        return (z[:, :, None] * z[:, None]).reshape(len(z), -1)
+
+    def __call__(self, points: Array) -> Array:
+        return self._terms(points) @ self._slopes
+
+
+class StraightCoordinates:
+    """The change of coordinates for a `Structure`, about ``points`` and their `sigma_ridges`."""
+
+    def __init__(self, points: Array, structure: Structure, ridges: Array) -> None:
+        self._columns = structure.columns
+        self._about, loose = (np.median(points, axis=0), np.ascontiguousarray(ridges)), structure.loose
+        self._curves = [
+            _Quadratic(points, block, loose) for block in structure.blocks if set(loose) & set(block)
+        ]
 
     def columns_in(self, block: np.ndarray) -> np.ndarray:
         """Those of the threshold whose parameters are ``block``, if any."""
@@ -87,6 +116,8 @@ class StraightCoordinates:
 
     def forward(self, points: Array) -> Array:
         _forward(straight := np.array(points, dtype=float, order="C"), self._columns, *self._about)
+        for curve in self._curves:
+            straight -= curve(straight)
         return straight
 
     def backward(
@@ -96,6 +127,8 @@ class StraightCoordinates:
 
         The Jacobian is added to ``log_ratio``, which becomes −inf where ``new`` is not a point.
         """
+        for curve in self._curves:
+            new += curve(new)
         _backward(
             new,
             old,

@@ -178,7 +178,7 @@ class Jumps:
     """Proposals for each block of a `Structure`, learnt from ``points`` and their `sigma_ridges`."""
 
     def __init__(self, points: Array, structure: Structure, ridges: Array) -> None:
-        self._coordinates = StraightCoordinates(points, structure.columns, ridges)
+        self._coordinates = StraightCoordinates(points, structure, ridges)
         straight = self._coordinates.forward(points)
         self._mixtures = [
             _fit(straight[_favour_tails(points[:, block])], block) for block in structure.blocks

@@ -11,15 +11,17 @@ from ..likelihoods.base import ClusteringLikelihood
 from .batch import BatchPosterior
 from .jumps import Jumps
 from .others import OtherComponents, is_ours, why_not_batched
-from .structure import clustering_theory, moved_by
+from .structure import clustering_theory, moved_by, structure
 from .walkers import Walkers
 
-_SHARE = 0.8  # of all steps; the rest are Cobaya's, and move every parameter
-_JUMPS_A_STEP, _CANDIDATES = 3, 8
-_PILOT_WALKERS, _PILOT_STEPS = 192, 1600
+_SHARE = 0.9  # of all steps; the rest are Cobaya's, and move every parameter
+_JUMPS_A_STEP, _CANDIDATES_A_STEP = 4, 16
+_PILOT_WALKERS, _PILOT_STEPS = 192, 1000
 #: Evaluations a second, from which another likelihood joins the pilot and the jumps.
 _QUICK = 2000
 _GROWTH = 4  # of the chain between pilots
+#: Rows after a pilot until the jumps learn from the chain too, its growth until they do again, and the rows they take.
+_FIRST_LESSON, _LESSON_GROWTH, _LESSON_POINTS = 1400, 1.7, 4000
 
 
 class _StepOrJumps:
@@ -55,12 +57,12 @@ class _StepOrJumps:
         self._is_own = np.array([name in self._names for name in sampled])
         # Where another likelihood has a say, a long run would often end where it objects.
         self._length = (
-            _JUMPS_A_STEP
+            min(_JUMPS_A_STEP, len(structure(model, self._names).blocks) + 1)
             if self._is_whole or all(is_ours(user) for name in self._names for user in users[name])
             else 1
         )
         self._jumps: Jumps | None = None
-        self._next_pilot = 0.0
+        self._next_pilot = self._next_lesson = 0.0
         if not self._names or not any(
             isinstance(like, ClusteringLikelihood) for like in model.likelihood.values()
         ):
@@ -82,17 +84,35 @@ class _StepOrJumps:
         sampler, own, others = self._sampler, self._is_own, ~self._is_own
         covariance = sampler.proposer.get_covariance()
         self._shear = np.linalg.solve(covariance[np.ix_(others, others)], covariance[np.ix_(others, own)])
-        if sampler.n() < self._next_pilot:
-            return
+        if sampler.n() >= self._next_pilot:
+            self._run_pilot(covariance)
+        elif self._jumps and sampler.n() >= self._next_lesson:
+            self._learn_from_chain()
+
+    def _learn_from_chain(self) -> None:
+        """The chain lingers in any tail that the pilot missed, so its own rows are what the jumps lack."""
+        chain, own = self._sampler.collection, self._is_own
+        rows = chain.data.iloc[len(chain) // 5 : len(chain)]
+        weights = rows["weight"].to_numpy(float).cumsum()
+        chosen = np.searchsorted(weights, np.linspace(0, weights[-1], _LESSON_POINTS))
+        points = rows[chain.sampled_params].to_numpy(float)[chosen]
+        self._jumps = self._walkers.jumps_with(
+            points[:, own] - (points[:, ~own] - self._anchor) @ self._shear
+        )
+        self._next_lesson = _LESSON_GROWTH * self._sampler.n()
+
+    def _run_pilot(self, covariance: Array) -> None:
+        sampler, own, others = self._sampler, self._is_own, ~self._is_own
+        self._next_lesson = sampler.n() + _FIRST_LESSON
         # A chain that is slow to converge may have found a tail that the first, short pilot missed.
         self._next_pilot = _GROWTH * max(sampler.n(), 500 if others.any() else 6000)
         fixed = self._parameters_here()
         self._posterior = BatchPosterior(sampler.model, self._names, None if self._is_whole else fixed)
         self._anchor = self._here[others]
         conditional = covariance[np.ix_(own, own)] - covariance[np.ix_(own, others)] @ self._shear
-        steps = _PILOT_STEPS if self._jumps is None else 3 * _PILOT_STEPS
+        steps = _PILOT_STEPS if self._jumps is None else 4 * _PILOT_STEPS
         start = self._scatter(self._here[own], conditional)
-        walkers = Walkers(
+        walkers = self._walkers = Walkers(
             self._posterior, start, {"de": 0.1, "jump": 0.9}, steps, sampler.random_state.integers(2**32)
         )
         walkers.start()
@@ -126,11 +146,13 @@ class _StepOrJumps:
         first = last = self._posterior(point[None])[0][0]
         # Only a subclass allows a point where q is zero. Jumps never enter one, so they must not leave it.
         for _ in range(self._length * (first > -np.inf)):
-            candidates, log_ratio = self._jumps.candidates(point - shift, _CANDIDATES, random)
+            candidates, log_ratio = self._jumps.candidates(
+                point - shift, _CANDIDATES_A_STEP // self._length, random
+            )
             candidates += shift
             values = self._posterior(candidates)[0]
             weight, weights = last / sampler.temperature, (values / sampler.temperature + log_ratio).tolist()
-            for index, slack in enumerate(random.standard_exponential(_CANDIDATES).tolist()):
+            for index, slack in enumerate(random.standard_exponential(len(values)).tolist()):
                 if weights[index] > weight - slack:
                     point, last, weight = candidates[index], values[index], weights[index]
         if last == first:

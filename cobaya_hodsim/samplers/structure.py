@@ -15,18 +15,21 @@ from ..theories.halo_clustering import HaloClustering
 #: Where a threshold's parameters are among those sampled; −1 for one that is not.
 COLUMNS = np.dtype([(field, np.int64) for field in HOD_PARAMETERS])
 _BLOCK_SIZE = 5
+_LOOSE = ("sigma_logM", "logM0")
 
 
 class Structure(NamedTuple):
     """``blocks`` list the parameters that jump together, and ``columns`` are the `COLUMNS` of ``thresholds``.
 
-    ``shared`` are the blocks that belong to no single threshold.
+    ``shared`` are the blocks that belong to no single threshold. ``loose`` are parameters in those that the data hold
+    only loosely, so that the rest of their block curves along them.
     """
 
     blocks: list[list[int]]
     thresholds: list[Threshold]
     columns: np.ndarray
     shared: Sequence[int] = ()
+    loose: Sequence[int] = ()
 
 
 def clustering_theory(model: Model) -> HaloClustering | None:
@@ -84,4 +87,6 @@ def structure(model: Model, names: Sequence[str]) -> Structure:
     shared = [
         index for index, block in enumerate(blocks) if block is groups.get(None) or index >= len(groups)
     ]
-    return Structure(blocks, list(columns), np.array(list(columns.values()), dtype=COLUMNS), shared)
+    known = roles(model)
+    loose = [k for k in groups.get(None, ()) if names[k] in known and known[names[k]].field in _LOOSE]
+    return Structure(blocks, list(columns), np.array(list(columns.values()), dtype=COLUMNS), shared, loose)

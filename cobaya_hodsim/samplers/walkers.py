@@ -66,6 +66,10 @@ class Walkers:
         if self._jump and len(points) >= 10 * points.shape[1]:
             self._jump.jumps = Jumps(points, self._structure, ridges)
 
+    def jumps_with(self, more: Array) -> Jumps:
+        """Jumps learnt from ``more`` points as well as the walkers' own."""
+        return Jumps(np.concatenate([self._training, more]), self._structure, self._ridges)
+
     @property
     def jumps(self) -> Jumps | None:
         return self._jump.jumps if self._jump else None
