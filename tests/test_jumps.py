@@ -21,7 +21,11 @@ def test_the_flat_prior_stays_flat(columns, shared):
     size = len(columns)
     places = [tuple(size * k + columns.index(i) if i in columns else -1 for i in range(5)) for k in range(2)]
     structure = Structure(
-        [[*range(size)], [*range(size, 2 * size)]], [-21, -20.5], np.array(places, COLUMNS), shared
+        [[*range(size)], [*range(size, 2 * size)]],
+        [-21, -20.5],
+        np.array(places, COLUMNS),
+        shared,
+        [size] * len(shared),
     )
     ridges = np.broadcast_to([0.05 * SIGMAS**2, -0.2 * SIGMAS], (len(names), 2, len(SIGMAS))).copy()
     jumps = Jumps(low + (high - low) * rng.beta(1.2, 2, (2000, len(names))), structure, ridges)
@@ -40,7 +44,7 @@ def test_the_flat_prior_stays_flat(columns, shared):
 
 def test_a_lone_chain_of_candidates_keeps_the_flat_prior():
     rng = np.random.default_rng(0)
-    structure = Structure([[0, 1, 2, 3, 4], [5]], [-21], np.array([(0, 1, 2, 3, 4)], COLUMNS), [1])
+    structure = Structure([[0, 1, 2, 3, 4], [5]], [-21], np.array([(0, 1, 2, 3, 4)], COLUMNS), [1], [5])
     low, high = np.append(LOW, 0), np.append(HIGH, 1)
     ridges = np.broadcast_to([0.05 * SIGMAS**2, -0.2 * SIGMAS], (6, 2, len(SIGMAS))).copy()
     jumps = Jumps(low + (high - low) * rng.beta(1.2, 2, (2000, 6)), structure, ridges)
@@ -60,10 +64,10 @@ def test_a_curved_ridge_along_a_loose_parameter_is_straightened_and_kept():
 
     def draw(size):
         loose, across = rng.standard_normal((2, size))
-        return np.column_stack([loose, loose**2 + 0.01 * across])
+        return np.column_stack([loose, loose**2 + 0.05 * across])
 
     def whitened(points):
-        return points[:, 0], (points[:, 1] - points[:, 0] ** 2) / 0.01
+        return points[:, 0], (points[:, 1] - points[:, 0] ** 2) / 0.05
 
     structure = Structure([[0, 1]], [], np.array([], COLUMNS), [0], loose=[0])
     jumps, points, shares = Jumps(draw(2000), structure, np.zeros((2, 2, len(SIGMAS)))), draw(10_000), []

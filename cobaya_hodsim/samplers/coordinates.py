@@ -5,12 +5,11 @@
 - a (logM1p − pivot) and sqrt(a), with a = alpha + 0.02. The first is nearly minus the log of the satellites at a
   pivot mass; the offset keeps the prior's range of logM1p from closing to a point at alpha = 0.
 
-Smooth functions have the same ridges among their coefficients. There the rest are measured from a quadratic in the
-loose ones.
+All of these are then measured from a quadratic in the loose parameters that several thresholds share, such as the
+cosmology, so that a step in one of those carries the rest along.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -81,20 +80,23 @@ def _backward(
 
 
 class _Quadratic:
-    """How the rest of a ``block`` follows its ``loose`` parameters among ``points``."""
+    """How the other coordinates of ``points`` follow the ``loose`` ones: as a sum of quadratics, one for each block."""
 
-    def __init__(self, points: Array, block: Sequence[int], loose: Sequence[int]) -> None:
-        self._loose, rest = np.array(loose), np.setdiff1d(block, loose)
+    def __init__(self, points: Array, structure: Structure) -> None:
+        self._loose = loose = np.array(structure.loose, dtype=int)
         self._mean, self._scale = points[:, loose].mean(axis=0), points[:, loose].std(axis=0) + 1e-100
+        together = sum(np.outer(*2 * [np.isin(loose, block)]) for block in structure.blocks)
+        self._pairs = np.nonzero(np.triu(together))
         terms = self._terms(points)
-        self._slopes = np.zeros((terms.shape[1], points.shape[1]))
-        self._slopes[:, rest] = np.linalg.lstsq(terms, points[:, rest], rcond=1e-6)[0]
+        self._slopes = np.linalg.lstsq(terms - terms.mean(axis=0), points, rcond=1e-6)[0]
+        self._slopes[:, loose] = 0
 
     def _terms(self, points: Array) -> Array:
-        z = np.ones((len(points), len(self._loose) + 1))
-        z[:, 1:] = (points.take(self._loose, axis=1) - self._mean) / self._scale
-        z = np.minimum(np.maximum(z, -3), 3)  # a quadratic is a poor guide beyond
-        return (z[:, :, None] * z[:, None]).reshape(len(z), -1)
+        z = (points.take(self._loose, axis=1) - self._mean) / self._scale
+        near = np.minimum(np.maximum(z, -3), 3)  # a quadratic is a poor guide beyond
+        return np.concatenate(
+            [z, near.take(self._pairs[0], axis=1) * near.take(self._pairs[1], axis=1)], axis=1
+        )
 
     def __call__(self, points: Array) -> Array:
         return self._terms(points) @ self._slopes
@@ -105,10 +107,10 @@ class StraightCoordinates:
 
     def __init__(self, points: Array, structure: Structure, ridges: Array) -> None:
         self._columns = structure.columns
-        self._about, loose = (np.median(points, axis=0), np.ascontiguousarray(ridges)), structure.loose
-        self._curves = [
-            _Quadratic(points, block, loose) for block in structure.blocks if set(loose) & set(block)
-        ]
+        self._about = np.median(points, axis=0), np.ascontiguousarray(ridges)
+        self._curve: _Quadratic | None = None
+        if 0 < len(structure.loose) < points.shape[1]:
+            self._curve = _Quadratic(self.forward(points), structure)
 
     def columns_in(self, block: np.ndarray) -> np.ndarray:
         """Those of the threshold whose parameters are ``block``, if any."""
@@ -116,9 +118,7 @@ class StraightCoordinates:
 
     def forward(self, points: Array) -> Array:
         _forward(straight := np.array(points, dtype=float, order="C"), self._columns, *self._about)
-        for curve in self._curves:
-            straight -= curve(straight)
-        return straight
+        return straight - self._curve(straight) if self._curve else straight
 
     def backward(
         self, new: Array, old: Array, points: Array, log_ratio: Array, block: np.ndarray, columns: np.ndarray
@@ -127,8 +127,8 @@ class StraightCoordinates:
 
         The Jacobian is added to ``log_ratio``, which becomes −inf where ``new`` is not a point.
         """
-        for curve in self._curves:
-            new += curve(new)
+        if self._curve:
+            new, old = new + self._curve(new), old + self._curve(old)
         _backward(
             new,
             old,

@@ -23,7 +23,7 @@ _LOCAL_SHARE = 0.2  # of moves are short steps instead, which lead out of places
 _LOCAL_LENGTH = 0.8  # of a component's size
 _SLIDE_SHARE = 0.15  # of moves only slide along the ridge of sigma_logM
 _SLIDE_LENGTHS = (0.0, 2.0)  # ln of their length, in standard deviations: long ones leave a far tail at once
-_CARRY_SHARE = 0.7  # of the moves of parameters that are not one threshold's carry all others along
+_CARRY_SHARE = 0.7  # of the moves of parameters that are not one threshold's are steps of any length
 _CARRY_LENGTHS = (-2.5, 0.7)  # ln of their length, in standard deviations
 _TAIL_POWER = 0.35  # a row is weighted by its tail probability to minus this power
 _MOST_POINTS = 6000
@@ -190,26 +190,25 @@ class Jumps:
         kurtosis = np.mean(((points - points.mean(axis=0)) / np.maximum(self._widths, 1e-100)) ** 4, axis=0)
         turns = np.cumsum([np.clip(kurtosis[block].max(), 4, 12) for block in structure.blocks])
         self._turns = (turns[:-1] / turns[-1]).tolist()
-        # A step of a shared block, and what that does on average to every coordinate.
-        covariance = np.cov(straight, rowvar=False).reshape(2 * points.shape[1:]) + np.diag(
-            1e-12 * self._widths**2 + 1e-200
-        )
-        self._carried = {
-            index: np.linalg.solve(np.linalg.cholesky(covariance[np.ix_(block, block)]), covariance[block])
+        self._shapes = {
+            index: np.linalg.cholesky(
+                np.cov(straight[:, block].T) + np.diag(1e-12 * self._widths[block] ** 2 + 1e-200)
+            ).T
             / np.sqrt(len(block))
             for index, block in enumerate(structure.blocks)
-            if index in structure.shared and len(structure.blocks) > 1
+            if index in structure.shared
         }
 
     def _step(self, old: Array, random: _Random) -> tuple[Array, Array, tuple[np.ndarray, np.ndarray], bool]:
         """New coordinates, their ln q(old) − ln q(new), the block and columns that moved, and whether it was a walk."""
         index, kind, n = bisect(self._turns, random.random()), random.random(), len(old)
         mixture, sigma, new, log_ratio = self._mixtures[index], self._sigmas[index], old.copy(), np.zeros(n)
-        if index in self._carried and random.random() < _CARRY_SHARE:
+        if walk := index in self._shapes and len(self._mixtures) > 1 and random.random() < _CARRY_SHARE:
             lengths = np.exp(random.uniform(*_CARRY_LENGTHS, (n, 1)))
-            new += lengths * random.standard_normal((n, len(mixture.block))) @ self._carried[index]
-            return new, log_ratio, self._everything, True
-        if walk := kind < _SLIDE_SHARE and sigma >= 0:
+            new[:, mixture.block] += (
+                lengths * random.standard_normal((n, len(mixture.block))) @ self._shapes[index]
+            )
+        elif walk := kind < _SLIDE_SHARE and sigma >= 0:
             new[:, sigma] += (
                 np.exp(random.uniform(*_SLIDE_LENGTHS)) * self._widths[sigma] * random.standard_normal(n)
             )
@@ -219,7 +218,8 @@ class Jumps:
                 kind > 1 - _LOCAL_SHARE,
             )
             _jump(new, log_ratio, walk, *draws, random.chisquare(_DEGREES_OF_FREEDOM, n), *mixture)
-        return new, log_ratio, (mixture.block, self._columns[index]), walk
+        moved = self._everything if index in self._shapes else (mixture.block, self._columns[index])
+        return new, log_ratio, moved, walk
 
     def propose(self, points: Array, random: _Random) -> tuple[Array, Array]:
         """``points`` with one block moved, and ln q(old) − ln q(new) for each."""

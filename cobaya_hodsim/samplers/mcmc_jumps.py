@@ -104,13 +104,13 @@ class _StepOrJumps:
     def _run_pilot(self, covariance: Array) -> None:
         sampler, own, others = self._sampler, self._is_own, ~self._is_own
         self._next_lesson = sampler.n() + _FIRST_LESSON
-        # A chain that is slow to converge may have found a tail that the first, short pilot missed.
-        self._next_pilot = _GROWTH * max(sampler.n(), 500 if others.any() else 6000)
+        # The parameters that a pilot holds fixed may since have moved far.
+        self._next_pilot = _GROWTH * max(sampler.n(), 500) if others.any() else np.inf
         fixed = self._parameters_here()
         self._posterior = BatchPosterior(sampler.model, self._names, None if self._is_whole else fixed)
         self._anchor = self._here[others]
         conditional = covariance[np.ix_(own, own)] - covariance[np.ix_(own, others)] @ self._shear
-        steps = _PILOT_STEPS if self._jumps is None else 4 * _PILOT_STEPS
+        steps = _PILOT_STEPS if self._jumps is None else 3 * _PILOT_STEPS
         start = self._scatter(self._here[own], conditional)
         walkers = self._walkers = Walkers(
             self._posterior, start, {"de": 0.1, "jump": 0.9}, steps, sampler.random_state.integers(2**32)

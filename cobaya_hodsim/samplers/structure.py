@@ -21,8 +21,8 @@ _LOOSE = ("sigma_logM", "logM0")
 class Structure(NamedTuple):
     """``blocks`` list the parameters that jump together, and ``columns`` are the `COLUMNS` of ``thresholds``.
 
-    ``shared`` are the blocks that belong to no single threshold. ``loose`` are parameters in those that the data hold
-    only loosely, so that the rest of their block curves along them.
+    ``shared`` are the blocks that belong to no single threshold. All other parameters follow the ``loose`` ones in
+    those: any but such coefficients of smooth functions as the data hold tightly.
     """
 
     blocks: list[list[int]]
@@ -87,6 +87,7 @@ def structure(model: Model, names: Sequence[str]) -> Structure:
     shared = [
         index for index, block in enumerate(blocks) if block is groups.get(None) or index >= len(groups)
     ]
-    known = roles(model)
-    loose = [k for k in groups.get(None, ()) if names[k] in known and known[names[k]].field in _LOOSE]
+    smooth = theory.functions.roles if theory and theory.functions else {}
+    tight = [name for name, role in smooth.items() if role.field not in _LOOSE]
+    loose = [k for index in shared for k in blocks[index] if names[k] not in tight]
     return Structure(blocks, list(columns), np.array(list(columns.values()), dtype=COLUMNS), shared, loose)
