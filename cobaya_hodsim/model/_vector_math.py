@@ -6,6 +6,7 @@ compiled with the ``reassoc`` flag, which would undo the range reductions.
 """
 
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,30 @@ def _coefficients(function: Any, degree: int, low: float, high: float) -> np.nda
     return Chebyshev.interpolate(function, degree, (low, high)).convert(kind=Polynomial).coef[::-1].copy()
 
 
-_EXP = np.array([1 / math.factorial(k) for k in range(11, -1, -1)])
-_LOG = np.array([2 / k for k in range(17, 0, -2)])
-_ERFCX = _coefficients(lambda t: special.erfcx(3 * (1 + t) / (1 - t)) / (1 - t), 17, -1.0, 0.5)
+def _polynomial(coefficients: Any) -> Any:
+    """Horner's rule, written out: some processors' compilers leave a loop rolled, which stops all vectorising."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def horner(terms: list[Any], x: Any) -> Any:
+            fast = ["contract"]
+            return reduce(
+                lambda total, term: builder.fadd(builder.fmul(total, x, flags=fast), term, flags=fast), terms
+            )
+
+        # Two chains in x² halve the wait between dependent instructions.
+        terms, square = (
+            [context.get_constant(types.float64, float(c)) for c in coefficients],
+            builder.fmul(*2 * args),
+        )
+        odd, even = terms[len(terms) % 2 :: 2], terms[1 - len(terms) % 2 :: 2]
+        return horner([horner(odd, square), horner(even, square)], args[0])
+
+    return intrinsic(lambda _, x: (types.float64(types.float64), generate))
+
+
+_exp = _polynomial([1 / math.factorial(k) for k in range(11, -1, -1)])
+_log = _polynomial([2 / k for k in range(17, 0, -2)])
+_erfcx = _polynomial(_coefficients(lambda t: special.erfcx(3 * (1 + t) / (1 - t)) / (1 - t), 17, -1.0, 0.5))
 
 
 @intrinsic
@@ -55,23 +77,11 @@ _inline = inlined(fastmath={"contract"})
 
 
 @_inline
-def _horner(coefficients: np.ndarray, x: float) -> float:
-    # Two interleaved chains in x² halve the wait between dependent instructions.
-    n, square = len(coefficients), x * x
-    first, second = coefficients[0], coefficients[1]
-    for k in range(2, n - 1, 2):
-        first = first * square + coefficients[k]
-        second = second * square + coefficients[k + 1]
-    total = first * x + second
-    return total * x + coefficients[n - 1] if n % 2 else total
-
-
-@_inline
 def exp(x: float) -> float:
     """e^x, with x clipped to ±150 so that products of a few results stay finite."""
     x = min(max(x, -150.0), 150.0)
     k = np.floor(x * (1 / _LN2) + 0.5)
-    return _horner(_EXP, x - k * _LN2) * _float(_bits(k + _SHIFT) << 52)
+    return _exp(x - k * _LN2) * _float(_bits(k + _SHIFT) << 52)
 
 
 @_inline
@@ -81,11 +91,11 @@ def log(x: float) -> float:
     exponent = _float(((shifted >> 52) & 0x7FF) | _BITS_OF_TWO_TO_52) - _SHIFT
     mantissa = _float((shifted & _MANTISSA) + _BITS_OF_ROOT_HALF)
     s = (mantissa - 1) / (mantissa + 1)
-    return exponent * _LN2 + s * _horner(_LOG, s * s)
+    return exponent * _LN2 + s * _log(s * s)
 
 
 @_inline
 def erfcx(z: float) -> float:
     """exp(z²) erfc(z), for z from 0 to `ERFC_LIMIT`."""
     one_minus_t = 6 / (z + 3)
-    return one_minus_t * _horner(_ERFCX, 1 - one_minus_t)
+    return one_minus_t * _erfcx(1 - one_minus_t)

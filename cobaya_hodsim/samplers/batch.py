@@ -19,9 +19,9 @@ from ..model.predictor import Predictor
 from .others import OnColumns, OtherComponents, remembered
 from .posterior import PlainPosterior
 
-#: How far the batch path's χ² may be from the exact one, and the margin that tuning leaves.
-CHI2_TOLERANCE = 0.01
-_TUNING_TOLERANCE = 0.001
+#: How far the batch path's χ² may be from the exact one, and the share of that which tuning allows.
+_TOLERANCE, _TUNING_MARGIN = 0.01, 0.1
+_LATTICE_TOLERANCE = 0.2  # its walkers differ far more, and the lattice's own error is larger still
 _RELEVANT_CHI2 = 100  # points this far above the best are on their way in, and need no accuracy
 _LATTICE = ("axis 0", "axis 1", "axis 2")
 _LEAST_PER_THREAD = 48
@@ -59,7 +59,7 @@ class BatchPosterior:
             (name, like, np.array([place[p] for p in like.inputs], int)) for name, like in likes.items()
         ]
         self._exact: Predictor | ModelLattice = supplier.model_lattice if supplier else self._theory.predictor
-        self._predictor = self._exact
+        self._predictor, self.tolerance = self._exact, _LATTICE_TOLERANCE if supplier else _TOLERANCE
         #: What `use` needs to make the present sums again: a rank (0 for exact), and HODs to tune it on.
         self.tuning: tuple[int, Array] = 0, np.zeros((0, 0))
 
@@ -288,7 +288,7 @@ class BatchPosterior:
             )
 
         if keep and len(table) > 16 and (rank := self.tuning[0]):
-            if is_accurate(self._predictor, 2 * _TUNING_TOLERANCE):
+            if is_accurate(self._predictor, 2 * _TUNING_MARGIN * self.tolerance):
                 return
             above = max(above, rank - 1)
         self.use(0, np.zeros((0, 0)))
@@ -298,7 +298,7 @@ class BatchPosterior:
             self._hod_columns, axis=1
         )  # half of the points choose the basis, and all must pass
         for rank, twin in self._exact.reduced(hods, above):
-            if is_accurate(twin, _TUNING_TOLERANCE):
+            if is_accurate(twin, _TUNING_MARGIN * self.tolerance):
                 self._predictor, self.tuning = twin, (rank, hods)
                 return
 

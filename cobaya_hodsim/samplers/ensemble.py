@@ -20,7 +20,7 @@ from .._component import logged
 from .._errors import HodsimError, count, positive
 from .._files import write_text
 from .._types import Array
-from .batch import CHI2_TOLERANCE, BatchPosterior, chi2_error
+from .batch import BatchPosterior, chi2_error
 from .diagnostics import RELIABLE_LENGTH, Diagnosis, Trace, diagnose
 from .moves import make_moves
 from .others import OtherComponents, why_not_batched
@@ -186,7 +186,7 @@ class Emcee(Sampler):
             self._posterior.check(rows[self._walkers.step // self._thin % len(rows), None])
             error = chi2_error(state.log_prob, rows)
             self._worst_error = max(self._worst_error, error)
-            if error > CHI2_TOLERANCE / 2 and (rank := self._posterior.tuning[0]):
+            if error > self._posterior.tolerance / 2 and (rank := self._posterior.tuning[0]):
                 self._walkers.retune(above=rank)
         if self._files:
             self._files.append(rows)

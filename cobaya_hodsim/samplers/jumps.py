@@ -186,9 +186,14 @@ class Jumps:
         self._columns = [self._coordinates.columns_in(mixture.block) for mixture in self._mixtures]
         self._sigmas = [max(columns["sigma_logM"].tolist(), default=-1) for columns in self._columns]
         self._widths, self._everything = points.std(axis=0), (np.arange(points.shape[1]), structure.columns)
-        # A block with a long tail is the slowest to mix, so it gets up to three times the turns of the others.
+        # Shared blocks and those with a long tail are the slowest to mix, so they get up to three times the turns.
         kurtosis = np.mean(((points - points.mean(axis=0)) / np.maximum(self._widths, 1e-100)) ** 4, axis=0)
-        turns = np.cumsum([np.clip(kurtosis[block].max(), 4, 12) for block in structure.blocks])
+        turns = np.cumsum(
+            [
+                12 if index in structure.shared else np.clip(kurtosis[block].max(), 4, 12)
+                for index, block in enumerate(structure.blocks)
+            ]
+        )
         self._turns = (turns[:-1] / turns[-1]).tolist()
         self._shapes = {
             index: np.linalg.cholesky(

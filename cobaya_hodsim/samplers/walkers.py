@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import HodsimError
 from .._types import Array
-from .batch import CHI2_TOLERANCE, BatchPosterior
+from .batch import BatchPosterior
 from .jumps import Jumps
 from .moves import Jump, make_moves
 from .posterior import PlainPosterior
@@ -133,7 +133,9 @@ class Walkers:
                 "The posterior is now zero at every saved walker. Undo the change, or start afresh with --force."
             )
         dead = ~np.isfinite(log_prob)
-        same = np.allclose(log_prob, self.state.log_prob, rtol=0, atol=CHI2_TOLERANCE)
+        same = np.allclose(
+            log_prob, self.state.log_prob, rtol=0, atol=getattr(self.posterior, "tolerance", 0.01)
+        )
         self.state.coords[dead] = self.state.coords[self._random.choice(alive, dead.sum())]
         self.start()
         return same
