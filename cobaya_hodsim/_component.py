@@ -15,20 +15,25 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
+def as_logged(component: Any, error: HodsimError) -> LoggedError:
+    """A component's error as Cobaya's, which always stops the run."""
+    message = str(error)
+    # Cobaya 3.6 follows the message with a traceback; keep that for --debug.
+    logging.getLogger("exception handler").addFilter(
+        lambda record: is_debug() or message not in record.getMessage()
+    )
+    return LoggedError(component.log, "%s", message)
+
+
 def logged(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Report a component's `HodsimError` as Cobaya's `LoggedError`, which always stops the run."""
+    """Raise a method's `HodsimError` `as_logged`."""
 
     @wraps(method)
     def wrapper(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         try:
             return method(*args, **kwargs)
         except HodsimError as error:
-            message = str(error)
-        # Cobaya 3.6 follows the message with a traceback; keep that for --debug.
-        logging.getLogger("exception handler").addFilter(
-            lambda record: is_debug() or message not in record.getMessage()
-        )
-        raise LoggedError(args[0].log, "%s", message)  # type: ignore[attr-defined]
+            raise as_logged(args[0], error) from None
 
     return wrapper
 

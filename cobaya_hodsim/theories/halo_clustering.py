@@ -1,6 +1,6 @@
 """The Cobaya Theory that turns a table and the HOD parameters into w_p and n_g."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from struct import Struct
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from cobaya.theory import Provider, Theory
 
-from .._component import Recorded, borrowed, logged, offered_by_others
+from .._component import Recorded, as_logged, borrowed, logged, offered_by_others
 from .._errors import HodsimError, check_choice
 from .._types import Array
 from ..model.galaxies import SLOPES, Galaxies, Role
@@ -256,11 +256,6 @@ class HaloClustering(Recorded, Theory):
             ]
             self._layout = layout
 
-    def _derived(self, totals: Sequence[Any] | Array) -> dict[str, Any]:
-        """From each bin's totals: numbers for one point, or arrays for a batch."""
-        return {name: derive(totals[index]) for name, derive, index in self._derive}
-
-    @logged
     def calculate(self, state: dict, want_derived: bool = True, **params: float) -> bool | None:
         if self._request is not None:
             self.predictor = self._request.supplier.current_state["halo_tables"].predictor
@@ -274,17 +269,23 @@ class HaloClustering(Recorded, Theory):
                 smoothed := dict(zip(self._smoothed, self.functions(coefficients)[0].tolist(), strict=True))
             )
         self._fill(*map(params.__getitem__, self.inputs))  # several times quicker than np.array
-        prediction = state["clustering"] = self.predictor(self._values, True)
+        try:  # rather than @logged, which would pass every parameter on again
+            prediction = state["clustering"] = self.predictor(self._values, True)
+        except HodsimError as error:
+            raise as_logged(self, error) from None
         prediction.params = params
         if want_derived:
-            state["derived"] = self._derived(prediction.totals.tolist()[0])
-            state["derived"] |= smoothed
+            totals, derived = prediction.totals.tolist()[0], smoothed
+            for name, derive, index in self._derive:
+                derived[name] = derive(totals[index])
+            state["derived"] = derived
         return None
 
     def batch_derived(self, prediction: Prediction) -> dict[str, Array]:
         """The derived parameters of a batch."""
         self._follow(prediction.layout)
-        return self._derived(prediction.totals.transpose(1, 2, 0))
+        totals = prediction.totals.transpose(1, 2, 0)
+        return {name: derive(totals[index]) for name, derive, index in self._derive}
 
     def get_clustering(self) -> Prediction:
         """Everything predicted at the current point, the five terms of w_p included."""
