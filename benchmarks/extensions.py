@@ -43,8 +43,8 @@ TRUTHS = [
 SAMPLER = {
     "walkers": 96,
     "moves": {"de": 0.1, "jump": 0.9},
-    "burn_in": 1000,
-    "steps": 2000,
+    "burn_in": 2000,
+    "steps": 6000,
     "thin": 20,
     "seed": 0,
 }

@@ -6,14 +6,15 @@
 """
 
 import argparse
+import sys
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from cobaya import Likelihood, Theory, get_model, run
-from scipy.special import erf
 
 from cobaya_hodsim import Binning, ClusteringModel, Sample, load_table
 from cobaya_hodsim._files import shipped
@@ -22,25 +23,10 @@ from cobaya_hodsim.model.projection import ProjectedStatistics
 from cobaya_hodsim.observations.measurement import DataSet, Measurement, Scorer
 from cobaya_hodsim.samplers.batch import BatchPosterior
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from model_helpers import UsersZheng
+
 BATCH = 512
-
-
-@dataclass
-class UsersHOD:
-    """The paper's form, as a user would write it."""
-
-    logMmin: float
-    sigma_logM: float
-    logM0: float
-    logM1p: float
-    alpha: float
-
-    def centrals(self, log_mass):
-        return (1 + erf((log_mass - self.logMmin) / self.sigma_logM)) / 2
-
-    def satellites(self, log_mass):
-        excess = np.maximum(10**log_mass - 10**self.logM0, 0)
-        return self.centrals(log_mass) * (excess / 10**self.logM1p) ** self.alpha
 
 
 def fastest(**jobs):
@@ -180,7 +166,7 @@ def main():
     error = 2 * np.abs(tuned(points)[0] - exact(points)[0]).max()
     print(f"rank {tuned.tuning[0]}: chi2 within {error:.4f} at {len(points)} posterior samples")
 
-    info["theory"]["cobaya_hodsim.HaloClustering"]["occupation"] = UsersHOD
+    info["theory"]["cobaya_hodsim.HaloClustering"]["occupation"] = UsersZheng
     users = tuned_on(points, info, args.packages_path)
     error = 2 * np.abs(users(points)[0] - exact(points)[0])
     print(

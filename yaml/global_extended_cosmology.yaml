@@ -23,10 +23,10 @@ params: !defaults [params/hod, params/red_satellites, params/beyond_mass, params
 
 sampler:
   cobaya_hodsim.Emcee:
-    walkers: 256
+    walkers: 128
     moves: {de: 0.2, jump: 0.8}
     burn_in: 3000
-    thin: 50
+    thin: 100
     effective_samples: 1000  # stops here, well before the steps run out
     steps: 100000
 

@@ -1,5 +1,5 @@
 # The cosmology, under CAMB's names. The Dark Quest emulator adds its own limits, outside which the posterior
-# is zero; those that bind here are 0.1078 < omch2 < 0.1318, and sigma8 below about 1.1.
+# is zero; those that bind here are 0.1078 < omch2 < 0.1318, and sigma8 below about 1.2.
 omegam: {prior: [0.18, 0.45], ref: [0.275, 0.003], proposal: 0.003, drop: true, latex: '\Omega_\mathrm{m}'}
 sigma8: {prior: [0.5, 1.2],   ref: [0.9, 0.01],   proposal: 0.005, latex: '\sigma_8'}
 H0:     {prior: [55, 85],     ref: [73.2, 0.5],   proposal: 0.5, latex: 'H_0'}
