@@ -17,10 +17,11 @@ from cobaya_hodsim import Binning, ClusteringModel, Cosmology, Sample, load_tabl
 from cobaya_hodsim.cli.main import main
 from cobaya_hodsim.emulator.build import Recipe, build_table, emulate_table
 from cobaya_hodsim.emulator.haloes import EmulatedHaloes, sigma_8_from_amplitude
-from cobaya_hodsim.emulator.lattice import AXES, lattice_cosmology, lattice_point, lattice_points
+from cobaya_hodsim.emulator.lattice import AXES, lattice_cosmology, lattice_point
 from cobaya_hodsim.emulator.loading import dark_emulator
 from cobaya_hodsim.model.cosmology import halo_radius
 from cobaya_hodsim.model.projection import shell_centres, shell_volumes
+from cobaya_hodsim.tables.corrections import halo_biases
 from cobaya_hodsim.tables.validity import OutsideRange
 
 # Not importorskip: the package cannot be imported without our work-around.
@@ -229,25 +230,30 @@ def test_the_quadratic_is_near_the_emulator_and_predicts_a_left_out_simulation_b
 def test_lattice_points_invert_the_emulators_amplitude(baryons, n_s):
     points = np.random.default_rng(0).uniform(*np.transpose([axis[[0, -1]] for axis in AXES]), (200, 3))
     cosmologies = [lattice_cosmology(point, baryons, n_s) for point in points]
-    columns = np.transpose([(c.Omega_m, c.h, c.sigma_8) for c in cosmologies])
-    assert_allclose(lattice_points(*columns, baryons, n_s), points, atol=1e-5, rtol=0)
-    assert_allclose(lattice_point(cosmologies[0]), points[0], atol=1e-5, rtol=0)
+    assert_allclose(list(map(lattice_point, cosmologies)), points, atol=1e-5, rtol=0)
 
 
-def test_cosmologies_beyond_the_lattice_are_marked_or_refused():
-    rows = [
-        (0.3, 0.69, 0.8),
-        (0.3, 0.8, 0.8),
-        (0.5, 0.535, 0.8),
-        (0.3, 0.69, 2),
-        (0.3, -0.69, 0.8),
-        (-1, 0.7, 0),
-    ]
-    found = lattice_points(*np.transpose(rows), 0.0222, 0.965)
-    assert np.isfinite(found[0]).all() and np.isnan(found[1:]).all()
-    assert np.isnan(lattice_points(*rows[0], 0.03, 0.965)).all()
-    with pytest.raises(OutsideRange, match="A_s"):
-        lattice_point(Cosmology(0.3, 0.0222 / 0.69**2, 0.69, 0.965, 2))
+@pytest.mark.parametrize(
+    ("Omega_m", "baryons", "h", "sigma_8", "named"),
+    [
+        (0.3, 0.0222, 0.8, 0.8, "Omega_c"),
+        (0.5, 0.0222, 0.535, 0.8, "Omega_m"),
+        (0.3, 0.0222, 0.69, 2, "A_s"),
+        (0.3, 0.0222, 0.69, 0, "A_s"),
+        (0.3, 0.03, 0.69, 0.8, "Omega_b"),
+    ],
+)
+def test_cosmologies_beyond_the_lattice_are_refused(Omega_m, baryons, h, sigma_8, named):
+    with pytest.raises(OutsideRange, match=named):
+        lattice_point(Cosmology(Omega_m, baryons / h**2, h, 0.965, sigma_8))
+
+
+def test_biases_follow_tinkers_where_the_lightest_haloes_are_noisy():
+    corner = Cosmology(0.326, 0.02242 / 0.635**2, 0.635, 0.9665, 0.681)
+    table = emulate_table(corner, 0.57, interpolation="quadratic")
+    groups = (table.log_mass > 12.7) & (table.log_mass < 14.5)
+    tinker = EmulatedHaloes(corner).bias(table.mean_log_mass, 0.57)
+    assert_allclose(halo_biases(table)[groups], tinker[groups], rtol=0.07)
 
 
 def test_one_cosmology_does_not_disturb_another():

@@ -22,12 +22,16 @@ likelihood:
 params: !defaults [params/hod, params/red_satellites, params/beyond_mass, params/cosmology]
 
 sampler:
-  cobaya_hodsim.Emcee:
-    walkers: 128
-    moves: {de: 0.2, jump: 0.8}
-    burn_in: 3000
-    thin: 100
-    effective_samples: 1000  # stops here, well before the steps run out
-    steps: 100000
+  mcmc:
+    covmat: auto  # the shipped proposal
+    callback_function: import_module("cobaya_hodsim").ridge_jumps  # crosses the HOD's curved ridges
+    callback_every: 20d
+    measure_speeds: false  # it would time the first nodes of the lattice
+    oversample_power: 0
+    proposal_scale: 1.2
+    learn_proposal: false  # a learnt one steps off those ridges when the cosmology moves
+    learn_every: 200d
+    Rminus1_stop: 0.05
+    output_every: 20s
 
 output: chains/global_extended_cosmology

@@ -1,10 +1,10 @@
 """A lattice in Ω_c h², ln Ω_m and ln(10¹⁰ A_s) that fills the emulator's range, at fixed Ω_b h² and n_s."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.interpolate import RectBivariateSpline
 
 from .._types import Array
@@ -41,25 +41,14 @@ def _log_sigma_8(baryons: float, n_s: float) -> RectBivariateSpline:
     return RectBivariateSpline(cold, matter, np.log(values), bbox=_ENDS[:2].ravel(), kx=5, ky=5)
 
 
-def lattice_points(Omega_m: ArrayLike, h: ArrayLike, sigma_8: ArrayLike, baryons: float, n_s: float) -> Array:
-    """(N, 3): the inverse of :func:`lattice_cosmology`, with rows of NaN outside the emulator's range."""
-    matter, hubble, sigma = np.broadcast_arrays(*np.atleast_1d(Omega_m, h, sigma_8))
-    try:
-        spline = _log_sigma_8(round(baryons, 12), n_s)  # Ω_b times h² differs in its last bits
-    except OutsideRange:
-        return np.full((len(matter), 3), np.nan)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        shape = matter * hubble**2 - baryons - NEUTRINO_DENSITY, np.log(matter)
-        points = np.column_stack([*shape, 2 * (np.log(sigma) - spline.ev(*shape))])
-    inside = ((_ENDS[:, 0] <= points) & (points <= _ENDS[:, 1])).all(axis=1) & (hubble > 0)
-    return np.where(inside[:, None], points, np.nan)
-
-
 def lattice_point(cosmology: Cosmology) -> list[float]:
-    """One of :func:`lattice_points`; raises `OutsideRange` beyond the axes."""
-    Omega_m, h = cosmology.Omega_m, cosmology.h
-    (point,) = lattice_points(Omega_m, h, cosmology.sigma_8, cosmology.Omega_b * h * h, cosmology.n_s)
-    if np.isnan(point).any():
-        emulator_parameters(cosmology)  # names the parameter
-        raise OutsideRange(f"{cosmology} is on the edge of the Dark Quest emulator's range.")
-    return point.tolist()
+    """The inverse of :func:`lattice_cosmology`; raises `OutsideRange` beyond the axes."""
+    Omega_m, h, sigma_8 = cosmology.Omega_m, cosmology.h, cosmology.sigma_8
+    if min(Omega_m, h, sigma_8) > 0:
+        baryons = round(cosmology.Omega_b * h * h, 12)  # it differs in its last bits
+        point = [Omega_m * h * h - baryons - NEUTRINO_DENSITY, math.log(Omega_m)]
+        point.append(2 * (math.log(sigma_8) - float(_log_sigma_8(baryons, cosmology.n_s)(*point)[0, 0])))
+        if all(low <= value <= high for value, (low, high) in zip(point, _ENDS.tolist(), strict=True)):
+            return point
+    emulator_parameters(cosmology)  # names the parameter
+    raise OutsideRange(f"{cosmology} is on the edge of the Dark Quest emulator's range.")

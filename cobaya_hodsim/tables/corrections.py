@@ -74,14 +74,19 @@ def distance_ratios(sample: Sample, Omega_m: float) -> tuple[float, float]:
     return across, float(expansion_rate(z, assumed) / expansion_rate(z, Omega_m))
 
 
-def halo_biases(table: Table, halves: bool = False) -> Array:
-    """The large-scale bias of each mass bin, or of each half."""
+def halo_biases(table: Table, halves: bool = False, mass_power: float = 2) -> Array:
+    """The large-scale bias of each mass bin, or of each half, from its correlation with all haloes.
+
+    Those weigh as their mass, up to 1e13, to ``mass_power``. That slights the lightest: at z > 0.5 the emulator's
+    correlations with them can be 20% off.
+    """
     if not isinstance(table, HaloTable):
         raise HodsimError(
             f"{table.name} is already projected, so it gives no bias. Use a three-dimensional table."
         )
     n_halo, xi_cc = (table.dataset(HALVES * halves + name) for name in ("n_halo", "xi_cc"))
-    bias = halo_bias(table.r_edges, n_halo, xi_cc, linear_correlation(table))
+    weights = n_halo * np.resize(10 ** (mass_power * np.minimum(table.log_mass - 13, 0)), len(n_halo))
+    bias = halo_bias(table.r_edges, weights, xi_cc, linear_correlation(table))
     if not np.isfinite(bias).all():
         raise HodsimError(
             f"The bias and redshift_space read halo clustering at r = {BIAS_RANGE[0]:g} to {BIAS_RANGE[1]:g} Mpc/h, "
@@ -110,7 +115,8 @@ def _distorted(
     table: HaloTable, true: ProjectedStatistics, binning: Binning, halves: bool
 ) -> ProjectedStatistics:
     first, second = distortion_terms(table.r_edges, linear_correlation(table), binning)
-    rate, centrals = growth_rate(table.redshift, table.cosmology.Omega_m), halo_biases(table, halves)
+    rate = growth_rate(table.redshift, table.cosmology.Omega_m)
+    centrals = halo_biases(table, halves, mass_power=0)  # as stored chains have it
     satellites = np.resize(centrals, len(true.w_ss))
 
     def added(one: Array, other: Array) -> Array:

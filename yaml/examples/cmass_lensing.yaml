@@ -49,5 +49,14 @@ params:
   omch2: 'lambda omegam, H0, ombh2, mnu: omegam * (H0 / 100)**2 - ombh2 - mnu / 93.14'
   S8: {derived: 'lambda sigma8, omegam: sigma8 * (omegam / 0.3)**0.5', latex: S_8}
 
-sampler: !defaults [sampler]
+sampler:
+  mcmc:
+    callback_function: import_module("cobaya_hodsim").ridge_jumps
+    callback_every: 20d
+    measure_speeds: false  # it would time the first nodes of the lattice
+    oversample_power: 0
+    learn_every: 200d
+    Rminus1_stop: 0.01
+    output_every: 20s
+
 output: chains/cmass_lensing
