@@ -28,7 +28,7 @@ __all__ = ["Predictor", "colour_parameters"]
 
 #: Points at a time: more would spill out of the processor's cache.
 _BLOCK = 32
-_RANKS = (10, 12, 14, 16, 20, 24, 30, 36, 48, 60)
+_RANKS = (10, 12, 14, 16, 18, 20, 24, 30, 36, 48, 60)
 _Kind = TypeVar("_Kind", bound="Predictor")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from struct import Struct
 from typing import Any
 
@@ -206,8 +207,11 @@ class HaloClustering(Recorded, Theory):
         self._bins = {threshold: self._bin_of(threshold) for threshold in self.galaxies.thresholds}
         #: The parameters that `predictor` takes.
         self.inputs = [*self.galaxies.roles, *colour_parameters(self.galaxies, self._samples)]
-        self._values = np.empty((1, len(self.inputs)))
+        self._values = np.empty((1, len(self.inputs)))  # filled so, several times quicker than by np.array
         self._fill = partial(Struct(f"{len(self.inputs)}d").pack_into, self._values.data, 0)
+        self._pick: Any = lambda params: map(params.get, self.inputs)
+        if len(self.inputs) > 1:
+            self._pick = itemgetter(*self.inputs)
         self._layout: object = None
         if self._request is None:
             self.predictor = self._prepare({None: self._table})
@@ -268,7 +272,7 @@ class HaloClustering(Recorded, Theory):
             params |= (
                 smoothed := dict(zip(self._smoothed, self.functions(coefficients)[0].tolist(), strict=True))
             )
-        self._fill(*map(params.__getitem__, self.inputs))  # several times quicker than np.array
+        self._fill(*self._pick(params))
         try:  # rather than @logged, which would pass every parameter on again
             prediction = state["clustering"] = self.predictor(self._values, True)
         except HodsimError as error:
