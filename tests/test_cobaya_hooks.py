@@ -113,6 +113,14 @@ def test_runs_of_jumps_sample_the_posterior_that_the_ensemble_does():
     assert_allclose(np.sqrt(np.diag(one.cov())), widths, rtol=0.25)
 
 
+def test_a_slow_likelihood_that_the_jumps_leave_out_still_holds_its_parameter():
+    slow = {"external": lambda logM0_21: -(((logM0_21 - 12) / 0.05) ** 2) / 2, "speed": 5}
+    info = hod() | {"sampler": {"mcmc": SAMPLERS["mcmc"]["mcmc"] | {"max_samples": 1200}}}
+    info["likelihood"]["slow"] = slow
+    chain = run(info)[1].samples(skip_samples=0.3, to_getdist=True)
+    assert (chain.mean("logM0_21"), chain.std("logM0_21")) == pytest.approx((12, 0.05), abs=0.025)
+
+
 def tied(slope="b", power="c"):
     params = {
         name: value for name, value in PAPER.items() if name.endswith(("_21", "_20")) and "p_rs" not in name

@@ -32,12 +32,18 @@ class BatchPosterior:
     """The posterior of ``model`` as a function of ``names``.
 
     Without ``fixed`` those are all that it samples. With it, they are some, the others and the Theory's table are
-    held, and only the priors and the w_p likelihoods count. `tune` swaps the exact mass sums for ones of low rank;
-    `rows` always uses the exact ones.
+    held. Then, or if not ``with_others``, only the priors and our likelihoods count. `tune` swaps the exact
+    mass sums for ones of low rank; `rows` always uses the exact ones.
     """
 
     def __init__(
-        self, model: Model, names: Sequence[str], fixed: Mapping[str, float] | None = None, threads: int = 1
+        self,
+        model: Model,
+        names: Sequence[str],
+        fixed: Mapping[str, float] | None = None,
+        threads: int = 1,
+        *,
+        with_others: bool = True,
     ) -> None:
         self.model, self.names = model, list(names)
         self._plain = PlainPosterior(model)
@@ -47,7 +53,7 @@ class BatchPosterior:
         }
         self._theory = next(iter(likes.values())).theory
         supplier = self._theory.supplier if fixed is None else None
-        others = OtherComponents(model) if fixed is None else None
+        others = OtherComponents(model) if fixed is None and with_others else None
         fixed = model.parameterization.constant_params() if fixed is None else fixed
 
         place = self._lay_out(fixed, _LATTICE if supplier else ())

@@ -39,11 +39,13 @@ class _StepOrJumps:
         self._sampler, self._step, self.log = sampler, sampler.get_new_sample, sampler.log
         model, theory = sampler.model, clustering_theory(sampler.model)
         sampled, users = list(model.parameterization.sampled_params()), model.sampled_dependence
-        quick = (
+        self._with_others = all(
             other not in model.theory.values() and other.get_speed() >= _QUICK
             for other in OtherComponents(model).components
         )
-        self._is_whole = why_not_batched(model) is None and all(quick)
+        self._is_whole = why_not_batched(model) is None and (
+            self._with_others or all(any(map(is_ours, users[name])) for name in sampled)
+        )
         # Otherwise q holds what other Theories give at fixed values, so their parameters must stay put.
         self._names = [
             name
@@ -58,7 +60,8 @@ class _StepOrJumps:
         # Where another likelihood has a say, a long run would often end where it objects.
         self._length = (
             min(_JUMPS_A_STEP, len(structure(model, self._names).blocks) + 1)
-            if self._is_whole or all(is_ours(user) for name in self._names for user in users[name])
+            if (self._is_whole and self._with_others)
+            or all(is_ours(user) for name in self._names for user in users[name])
             else 1
         )
         self._jumps: Jumps | None = None
@@ -107,7 +110,9 @@ class _StepOrJumps:
         # The parameters that a pilot holds fixed may since have moved far.
         self._next_pilot = _GROWTH * max(sampler.n(), 500) if others.any() else np.inf
         fixed = self._parameters_here()
-        self._posterior = BatchPosterior(sampler.model, self._names, None if self._is_whole else fixed)
+        self._posterior = BatchPosterior(
+            sampler.model, self._names, None if self._is_whole else fixed, with_others=self._with_others
+        )
         self._anchor = self._here[others]
         conditional = covariance[np.ix_(own, own)] - covariance[np.ix_(own, others)] @ self._shear
         steps = _PILOT_STEPS if self._jumps is None else 3 * _PILOT_STEPS
