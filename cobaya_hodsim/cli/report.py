@@ -1,6 +1,7 @@
 """Turn a chain into the paper's tables and figures, summary.json and one HTML page."""
 
 import argparse
+import gc
 import sys
 from pathlib import Path
 
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     print(f"hodsim: reading {', '.join(args.chains)}", file=sys.stderr, flush=True)
+    gc.set_threshold(100_000)  # searching Matplotlib's many small objects took a tenth of the time
     # Imported here, so that --help is quick.
     from ..analysis.chains import chain_prefix
     from ..analysis.fit import Fit

@@ -8,6 +8,7 @@ from typing import Any, ParamSpec
 import numpy as np
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -62,6 +63,20 @@ def styled(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, Figure]:
     return wrapper
 
 
+def _dpi(figure: Figure) -> float:
+    return min(180, 2800 / figure.get_figwidth())
+
+
+def fix_layout(figure: Figure) -> None:
+    """Lay a figure out for good. Otherwise it is drawn twice each time that it is saved."""
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(_dpi(figure))
+        FigureCanvasAgg(figure)
+        with rc_context(_RC), quiet():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+
+
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure in the format of ``path``'s suffix."""
     options: Any = {
@@ -69,9 +84,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
         ".png": {"pil_kwargs": {"compress_level": 3}},
     }
     with rc_context(_RC), quiet(), atomic_path(path) as temporary:
-        figure.savefig(
-            temporary, dpi=min(180, 2800 / figure.get_figwidth()), **options.get(temporary.suffix, {})
-        )
+        figure.savefig(temporary, dpi=_dpi(figure), **options.get(temporary.suffix, {}))
 
 
 def literal(words: str) -> str:

@@ -58,7 +58,7 @@ def _samples(fit: Fit, names: list[str], quick: bool) -> MCSamples:
     # GetDist would choose a kernel for far more samples than are independent, and draw their noise.
     independent = np.clip(fit.convergence["effective_samples"], 30, _MOST_ROWS)
     kernels = {"smooth_scale_1D": 0.5 * independent**-0.2, "smooth_scale_2D": 0.7 * independent ** (-1 / 6)}
-    grids = {"fine_bins": 256, "fine_bins_2D": 40 if quick else 96}
+    grids = {"fine_bins": 256, "fine_bins_2D": 32 if quick else 80}
     return MCSamples(
         samples=np.column_stack([chain[name][rows] for name in own.values()]),
         weights=counts.astype(float),

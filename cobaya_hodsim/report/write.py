@@ -19,7 +19,7 @@ from ..analysis.fit import Fit
 from ..figures.clustering import clustering_figure, error_figure, lensing_figure, threshold_figure
 from ..figures.notation import printable
 from ..figures.occupations import colour_hod_figure, hod_figure
-from ..figures.style import save_figure
+from ..figures.style import fix_layout, save_figure
 from ..figures.trends import parameter_figure
 from ..figures.triangles import parameters_of, triangle_figure
 from ..model.thresholds import tag, text
@@ -143,8 +143,8 @@ def write_report(
             continue
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's names
+            fix_layout(figure)
             save_figure(figure, folder / f"{name}.png")
-            figure.set_layout_engine("none")  # laid out once is enough
             save_figure(figure, folder / f"{name}.pdf")
         captions[folder / f"{name}.png"] = f"{caption}."
         say(f"drew {name}")

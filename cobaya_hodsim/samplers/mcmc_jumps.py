@@ -16,7 +16,7 @@ from .walkers import Walkers
 
 _SHARE = 0.9  # of all steps; the rest are Cobaya's, and move every parameter
 _JUMPS_A_STEP, _CANDIDATES_A_STEP = 4, 16
-_PILOT_WALKERS, _PILOT_STEPS = 192, 1000
+_PILOT_WALKERS, _PILOT_STEPS = 192, 1400
 #: Evaluations a second, from which another likelihood joins the pilot and the jumps.
 _QUICK = 2000
 _GROWTH = 4  # of the chain between pilots
@@ -113,6 +113,7 @@ class _StepOrJumps:
         self._posterior = BatchPosterior(
             sampler.model, self._names, None if self._is_whole else fixed, with_others=self._with_others
         )
+        self._posterior.tolerance = 1.0  # in χ²: its errors cost only a few rejections
         self._anchor = self._here[others]
         conditional = covariance[np.ix_(own, own)] - covariance[np.ix_(own, others)] @ self._shear
         steps = _PILOT_STEPS if self._jumps is None else 3 * _PILOT_STEPS
