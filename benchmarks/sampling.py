@@ -70,11 +70,11 @@ class Bench:
         )
         return prefix, seconds, cpu
 
-    def runs(self, names, seeds, earlier):
+    def runs(self, names, seeds, earlier, ranks):
         for name in names:
             ours, theirs = [], []
             for seed in seeds:
-                ours.append(self.run(name, f"{name}_{seed}", one_core=True, seed=seed))
+                ours.append(self.run(name, f"{name}_{seed}", ranks, one_core=True, seed=seed))
                 if earlier and (earlier / "yaml" / f"{name}.yaml").exists():
                     theirs.append(
                         self.run(name, f"earlier_{name}_{seed}", one_core=True, checkout=earlier, seed=seed)
@@ -135,11 +135,12 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["seeds", "paper", "full", "ranks", "runs"])
     parser.add_argument("--runs", nargs="+", default=["global_colour", "global_smooth", "global_extended"])
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
+    parser.add_argument("--ranks", type=int, default=0, help="MPI ranks for this checkout's runs")
     parser.add_argument("--earlier", type=lambda path: Path(path).resolve(), metavar="CHECKOUT")
     parser.add_argument("-p", "--packages-path", type=os.path.abspath)
     parser.add_argument("-o", "--output", help="a folder in which to keep the chains")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         Path(args.output or scratch).mkdir(parents=True, exist_ok=True)
-        more = (args.runs, args.seeds, args.earlier) if args.part == "runs" else ()
+        more = (args.runs, args.seeds, args.earlier, args.ranks) if args.part == "runs" else ()
         getattr(Bench(args.output or scratch, args.packages_path), args.part)(*more)

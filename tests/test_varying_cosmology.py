@@ -189,7 +189,7 @@ def test_the_lattice_stands_aside_when_more_parameters_vary():
 def test_simplex_weights_are_positive_and_reproduce_the_point():
     axes = [np.array([0.0, 1, 3]), np.linspace(-1, 1, 5), np.array([2.0, 4])]
     for point in [(0, -1, 2), (3, 1, 4), *np.random.default_rng(0).uniform((0, -1, 2), (3, 1, 4), (50, 3))]:
-        (flat,), (weights,) = simplex(axes, np.array([point]))
+        (flat,), (weights,) = simplex(tuple(axes), np.array([point], float))
         nodes = np.transpose(np.unravel_index(flat, (3, 5, 2)))
         corners = [[axis[i] for axis, i in zip(axes, node, strict=True)] for node in nodes]
         assert_allclose(weights @ corners, point, atol=1e-12)

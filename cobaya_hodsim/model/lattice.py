@@ -8,6 +8,7 @@ import copy
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
 from threading import RLock
 from typing import Any
 
@@ -35,15 +36,27 @@ def _weighted_sum(weights: Array, arrays: tuple[np.ndarray, ...], total: Array) 
                 piece[i] = weight * values[i] + (piece[i] if k else 0.0)
 
 
-def simplex(axes: Sequence[Array], points: Array) -> tuple[np.ndarray, Array]:
+@compiled()
+def simplex(axes: tuple[Array, ...], points: Array) -> tuple[np.ndarray, Array]:
     """The D + 1 nodes around each of ``points``, as flat indices, and weights that are continuous from cell to cell."""
-    cells = np.array([np.searchsorted(axis[1:-1], x) for axis, x in zip(axes, points.T, strict=True)])
-    inside = np.array(
-        [(x - a[i]) / (a[i + 1] - a[i]) for a, x, i in zip(axes, points.T, cells, strict=True)]
-    ).T
-    strides = np.cumprod([1, *map(len, axes[:0:-1])])[::-1]
-    steps = np.column_stack([strides @ cells, strides[np.argsort(-inside, axis=1)]])
-    return steps.cumsum(axis=1), np.diff(np.sort(inside, axis=1), prepend=0, append=1)[:, ::-1]
+    size = len(axes)
+    nodes, weights = np.zeros((len(points), size + 1), np.int64), np.empty((len(points), size + 1))
+    inside, strides = np.empty(size), np.empty(size, np.int64)
+    for n in range(len(points)):
+        stride, last = 1, 1.0
+        for d in range(size - 1, -1, -1):
+            axis, cell = axes[d], 0
+            while cell < len(axis) - 2 and axis[cell + 1] < points[n, d]:
+                cell += 1
+            inside[d], strides[d] = (points[n, d] - axis[cell]) / (axis[cell + 1] - axis[cell]), stride
+            nodes[n, 0] += cell * stride
+            stride *= len(axis)
+        for k in range(size):  # a step along each axis, from that on which the point is furthest
+            d = inside.argmax()
+            nodes[n, k + 1], weights[n, k] = nodes[n, k] + strides[d], last - inside[d]
+            last, inside[d] = inside[d], -np.inf
+        weights[n, size] = last
+    return nodes, weights
 
 
 class _Store:
@@ -78,7 +91,7 @@ class ModelLattice:
     """
 
     def __init__(self, axes: Sequence[Array], build: Callable[[list[float]], Predictor]) -> None:
-        self._axes, self._build, self._lock = axes, build, RLock()
+        self._axes, self._build, self._lock = tuple(axes), build, RLock()
         self._exact = _Store(self._make, self._lock)
         self._template: Any = None
         self._for_sums: Callable[[int], ForSums] = self._in_full
@@ -99,13 +112,8 @@ class ModelLattice:
         return (haloes, tiles), tiles.nbytes
 
     def _haloes(self, nodes: np.ndarray, weights: Array) -> Array:
-        used, places = np.unique(nodes, return_inverse=True)
-        own = np.array([self._exact(node)[0] for node in used.tolist()])
-        haloes = sum(
-            share[:, None, None, None] * own[at]
-            for share, at in zip(weights.T, places.reshape(nodes.shape).T, strict=True)
-        )
-        assert isinstance(haloes, np.ndarray)
+        around = np.array([self._exact(node)[0] for node in nodes.ravel().tolist()])
+        haloes = (weights[:, None] @ around.reshape(*nodes.shape, -1)).reshape(-1, *around.shape[1:])
         haloes[:, :, N_HALO] = np.exp(haloes[:, :, N_HALO])
         return haloes
 
@@ -128,7 +136,7 @@ class ModelLattice:
         )
 
     def _galaxies(self, values: Array) -> tuple[Array, Array, np.ndarray, Array]:
-        nodes, weights = simplex(self._axes, values[:, -len(self._axes) :])
+        nodes, weights = simplex(self._axes, np.ascontiguousarray(values[:, -len(self._axes) :]))
         haloes, model = self._haloes(nodes, weights), self._template
         model._check(values)
         totals = np.empty((len(values), *model._of_totals))
@@ -142,11 +150,10 @@ class ModelLattice:
     def __call__(self, values: Array) -> Prediction:
         galaxies, totals, nodes, weights = self._galaxies(values)
         model, order = self._template, np.argsort(nodes, axis=None, kind="stable")
-        used, starts = np.unique(nodes.ravel()[order], return_index=True)
         galaxies, sums = galaxies[order // nodes.shape[1]], np.zeros((nodes.size, *model._of_sums))
-        for node, start, end in zip(
-            used.tolist(), starts.tolist(), [*starts[1:].tolist(), None], strict=True
-        ):
+        end = 0
+        for node, run in groupby(nodes.ravel()[order].tolist()):
+            start, end = end, end + len(list(run))
             model._sum(galaxies[start:end], sums[start:end], *self._for_sums(node))
         around = sums[np.argsort(order)].reshape(*nodes.shape, -1)
         return model._finish(np.einsum("pn,pnx->px", weights, around).reshape(-1, *model._of_sums), totals)
