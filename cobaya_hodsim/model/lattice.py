@@ -52,7 +52,7 @@ def simplex(axes: tuple[Array, ...], points: Array) -> tuple[np.ndarray, Array]:
             nodes[n, 0] += cell * stride
             stride *= len(axis)
         for k in range(size):  # a step along each axis, from that on which the point is furthest
-            d = inside.argmax()
+            d = int(inside.argmax())
             nodes[n, k + 1], weights[n, k] = nodes[n, k] + strides[d], last - inside[d]
             last, inside[d] = inside[d], -np.inf
         weights[n, size] = last
