@@ -14,7 +14,8 @@ from .others import OtherComponents, is_ours, why_not_batched
 from .structure import clustering_theory, moved_by, structure
 from .walkers import Walkers
 
-_SHARE = 0.9  # of all steps; the rest are Cobaya's, and move every parameter
+#: Of all steps, if the jumps move every parameter and if not. The rest are Cobaya's.
+_SHARES = 0.9, 0.7
 _JUMPS_A_STEP, _CANDIDATES_A_STEP = 4, 16
 _PILOT_WALKERS, _PILOT_STEPS = 192, 1400
 #: Evaluations a second, from which another likelihood joins the pilot and the jumps.
@@ -57,6 +58,7 @@ class _StepOrJumps:
             )
         ]
         self._is_own = np.array([name in self._names for name in sampled])
+        self._share = _SHARES[not self._is_own.all()]
         # Where another likelihood has a say, a long run would often end where it objects.
         self._length = (
             min(_JUMPS_A_STEP, len(structure(model, self._names).blocks) + 1)
@@ -72,7 +74,7 @@ class _StepOrJumps:
             sampler.mpi_warning("No ridge jumps: no sampled parameter goes straight to a likelihood of w_p.")
             self._next_pilot = np.inf
         else:  # Cobaya counts our steps among its failed attempts
-            sampler.max_tries.value /= 1 - _SHARE
+            sampler.max_tries.value /= 1 - self._share
 
     def _parameters_here(self) -> dict[str, float]:
         """All those of the current point, at which this also leaves the Theory's table."""
@@ -142,7 +144,7 @@ class _StepOrJumps:
     @logged
     def __call__(self) -> bool:
         sampler, own, random = self._sampler, self._is_own, self._sampler.random_state
-        if self._jumps is None or random.random() > _SHARE:
+        if self._jumps is None or random.random() > self._share:
             return self._step()
         trial = sampler.current_point.values.copy()
         if not np.array_equal(trial[~own], self._here[~own]):
