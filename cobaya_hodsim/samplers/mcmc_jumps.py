@@ -131,6 +131,7 @@ class _StepOrJumps:
                     "Mapping the HOD's ridges with a short ensemble run: step %d of %d.", walkers.step, steps
                 )
                 next_line = time.monotonic() + 3
+        self._last_end = b"", 0.0  # where the last run of jumps ended, and q there
         self._jumps, self._here = walkers.jumps, np.full(len(own), np.nan)
 
     def _scatter(self, centre: Array, covariance: Array) -> Array:
@@ -151,7 +152,8 @@ class _StepOrJumps:
             self._posterior.hold(self._parameters_here())
         shift = (trial[~own] - self._anchor) @ self._shear
         point = trial[own]
-        first = last = self._posterior(point[None])[0][0]
+        known, first = self._last_end
+        first = last = first if trial.tobytes() == known else self._posterior(point[None])[0][0]
         # Only a subclass allows a point where q is zero. Jumps never enter one, so they must not leave it.
         for _ in range(self._length * (first > -np.inf)):
             candidates, log_ratio = self._jumps.candidates(
@@ -167,6 +169,7 @@ class _StepOrJumps:
             sampler.current_point.weight += 1
             return False
         trial[own] = point
+        self._last_end = trial.tobytes(), last
         result = sampler.model.logposterior(trial)
         accept = sampler.metropolis_accept(result.logpost - (last - first), sampler.current_point.logpost)
         sampler.process_accept_or_reject(accept, trial, result)
