@@ -64,4 +64,5 @@ def run(args: argparse.Namespace) -> None:
         for prefix, label in zip(prefixes, labels, strict=True)
     ]
     write_report(args.output, *fits, draw=not args.no_figures, progress=True)
+    gc.freeze()  # or Python would search them all once more as it exits
     print(f"\nWrote {args.output / 'report.html'}")

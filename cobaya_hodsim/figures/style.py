@@ -81,7 +81,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a figure in the format of ``path``'s suffix."""
     options: Any = {
         ".pdf": {"metadata": {"CreationDate": None}},
-        ".png": {"pil_kwargs": {"compress_level": 3}},
+        ".png": {"pil_kwargs": {"compress_level": 2}},
     }
     with rc_context(_RC), quiet(), atomic_path(path) as temporary:
         figure.savefig(temporary, dpi=_dpi(figure), **options.get(temporary.suffix, {}))

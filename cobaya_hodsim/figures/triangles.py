@@ -53,7 +53,7 @@ def _samples(fit: Fit, names: list[str], quick: bool) -> MCSamples:
     chain = fit.chain
     varied = _varied(fit)
     own = {f"p{index}": name for index, name in enumerate(names) if name in varied}
-    rows, counts = np.unique(chain.draw(_MOST_ROWS), return_counts=True)
+    rows, counts = np.unique(chain.draw(_MOST_ROWS // 3 if quick else _MOST_ROWS), return_counts=True)
     bounds = dict(zip(fit.model.prior.params, fit.model.prior.bounds(), strict=True))
     # GetDist would choose a kernel for far more samples than are independent, and draw their noise.
     independent = np.clip(fit.convergence["effective_samples"], 30, _MOST_ROWS)
