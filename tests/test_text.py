@@ -65,7 +65,7 @@ def test_the_size_limit_comes_before_the_memory(tmp_path, compress):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (gzip.compress(b"1 2 3\n" * 99)[:-9], "truncated"),
+        (gzip.compress(b"1 2 3\n" * 99, mtime=0)[:-9], "truncated"),
         (b"PK\3\4", "spreadsheet"),
         (b"\1\0\0\2" * 9, "not text"),
     ],
