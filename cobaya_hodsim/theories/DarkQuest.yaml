@@ -7,7 +7,7 @@ redshift: 0
 # the shipped table do; its 1% ripples give a posterior false peaks. quadratic: smooth, so better for sampling.
 interpolation: gaussian-process
 # Build tables only on a lattice of cosmologies, as they are reached, and interpolate between them: far faster in
-# a long chain, for some hundreds of MB. It needs `interpolation: quadratic`, and applies only if ombh2 and ns are fixed.
+# a long chain, for 1-2 GB. It needs `interpolation: quadratic`, and applies only if ombh2 and ns are fixed.
 lattice: false
 # hard-sphere: no two haloes overlap. none: only a halo's centre stays out of other haloes.
 exclusion: hard-sphere
