@@ -20,7 +20,8 @@ from cobaya_hodsim import Binning, ClusteringModel, Sample, load_table
 from cobaya_hodsim._files import shipped
 from cobaya_hodsim.analysis.runs import build_model, cobaya_messages, read_run
 from cobaya_hodsim.model.projection import ProjectedStatistics
-from cobaya_hodsim.observations.measurement import DataSet, Measurement, Scorer
+from cobaya_hodsim.observations.measurement import DataSet, Measurement
+from cobaya_hodsim.observations.scoring import Scorer
 from cobaya_hodsim.samplers.batch import BatchPosterior
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -29,15 +30,24 @@ from model_helpers import UsersZheng
 BATCH = 512
 
 
-def fastest(**jobs):
-    """Microseconds for each job, which returns how many things it did: the least of interleaved repeats."""
-    best = dict.fromkeys(jobs, np.inf)
-    for _ in range(40):
-        for name, job in jobs.items():
+def timings(jobs, repeats):
+    """Microseconds (repeat, job) for each of the things that a job says it did. The jobs take turns."""
+    times = np.empty((repeats, len(jobs)))
+    for row in times:
+        for column, job in enumerate(jobs):
             start = time.thread_time()
             done = job()
-            best[name] = min(best[name], (time.thread_time() - start) / done * 1e6)
-    return best
+            row[column] = (time.thread_time() - start) / done * 1e6
+    return times
+
+
+def fastest(**jobs):
+    return dict(zip(jobs, timings(jobs.values(), 40).min(axis=0), strict=True))
+
+
+def ratio(job, other):
+    """The median of many pairs, which holds to 2% on a machine whose speed drifts."""
+    return np.median(np.divide(*timings([job, other], 300).T))
 
 
 def empty_model(model, params):
@@ -151,7 +161,7 @@ def lensing_jobs(points):
 
 
 def score(scorer, model, hods, p_rs):
-    return len(scorer.batch(model(hods), p_rs)[0])
+    return len(scorer.batch(model(hods), p_rs))
 
 
 def main():
@@ -190,13 +200,13 @@ def main():
     times = fastest(**jobs, **({"TabCorr, 12 samples": tabcorr_job(args.tabcorr)} if args.tabcorr else {}))
     for name, cost in times.items():
         print(f"{name:22}{cost:9.1f} us a point {cost / times['batch, low rank']:8.1f} x the batch")
-    alone, both = fastest(**lensing_jobs(some)).values()
-    print(f"adding lensing to w_p: {both / alone - 1:+.0%}")
-    ours, nothing = fastest(
-        ours=lambda: len([model.logposterior(point) for point in some[:100]]),
-        nothing=lambda: len([empty.logposterior(point) for point in some[:100]]),
-    ).values()
-    print(f"Model.logposterior: {ours:.0f} us, {ours / nothing:.2f} x that of the empty model")
+    lensing = lensing_jobs(some)
+    print(f"adding lensing to w_p: {ratio(lensing['both'], lensing['w_p']) - 1:+.0%}")
+    single = ratio(
+        lambda: len([model.logposterior(point) for point in some[:100]]),
+        lambda: len([empty.logposterior(point) for point in some[:100]]),
+    )
+    print(f"Model.logposterior: {single:.2f} x that of the empty model")
 
     sizes = {"mass bins": {"n_mass": 490}, "radii": {"n_radii": 120}, "thresholds": {"n_thresholds": 40}}
     for rank in 0, tuned.tuning[0]:

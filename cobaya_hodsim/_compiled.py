@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -57,11 +58,15 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
+def lean(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """A compiled function that makes no arrays, so that it need not count the references to each row and slice."""
+    return compiled(_nrt=False, **options)
+
+
 def inlined(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """A part of a compiled function, which Python does not call."""
-    return numba.njit(
-        forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
-    )
+    hidden = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(forceinline=True, error_model="numpy", **hidden | options)
 
 
 _TYPED: dict[Any, Callable[..., Any]] = {}
@@ -75,3 +80,13 @@ def typed(kernel: Any, *examples: Any) -> Callable[..., Any]:
     if kernel not in _TYPED:
         _TYPED[kernel] = kernel.compile(tuple(map(numba.typeof, examples)))
     return _TYPED[kernel]
+
+
+class PerThread(threading.local):
+    """Gives each thread, and each copy, its `own` result of ``make``: kernels with arrays to work in."""
+
+    def __init__(self, make: Callable[..., Any]) -> None:
+        self.make, self.own = make, make()
+
+    def __reduce__(self) -> tuple:
+        return type(self), (self.make,)

@@ -13,7 +13,8 @@ from .._types import Array
 from ..model.prediction import Prediction
 from ..model.sample import Sample
 from ..model.thresholds import Threshold, latex, tag
-from ..observations.measurement import DataSet, Measurement, Scorer
+from ..observations.measurement import DataSet, Measurement
+from ..observations.scoring import Scorer
 from ..theories.halo_clustering import HaloClustering
 from .zero_posterior import explain_failed_starts
 
@@ -90,7 +91,10 @@ class ClusteringLikelihood(Recorded, Likelihood):
         self._record(covariance=self._covariance_kind, data_hash=self.data_set.fingerprint())
         #: The parameters that `batch` takes.
         self.inputs = self.data_set.inputs
-        self._derived = list(zip(self.get_can_provide_params(), self._coloured().values(), strict=True))
+        # Where each measurement's χ² and each derived p_rc are among a point's scores.
+        self._chi2 = slice(1, 1 + len(self._measurements))
+        places = (self._chi2.stop + index for index in self._coloured().values())
+        self._derived = list(zip(self.get_can_provide_params(), places, strict=True))
         self._scorer: Scorer | None = None
         self.warnings = list(filter(None, map(self._redshift_warning, self._measurements)))
         for warning in self.warnings:
@@ -121,17 +125,16 @@ class ClusteringLikelihood(Recorded, Likelihood):
     def logp(self, **params: Any) -> float:
         """The log-likelihood at the Theory's current point."""
         prediction = self.theory.get_clustering()
-        return -0.5 * sum(self._scorer_of(prediction).one(prediction, params))
+        return -0.5 * self._scorer_of(prediction).one(prediction, params)[0]
 
     def calculate(self, state: dict, want_derived: bool = True, **params: float) -> None:
         prediction = self.theory.get_clustering()
-        scorer = self._scorer_of(prediction)
-        state["chi2"] = chi2 = scorer.one(prediction, params)
+        scores = self._scorer_of(prediction).one(prediction, params)
+        state["chi2"] = scores[self._chi2]
         if want_derived and self._derived:
-            p_rc = scorer.central_red_fractions()
-            state["derived"] = {name: p_rc[index] for name, index in self._derived}
+            state["derived"] = {name: scores[index] for name, index in self._derived}
         if getattr(self.logp, "__func__", None) is ClusteringLikelihood.logp:
-            state["logp"] = -0.5 * sum(chi2)  # which is what it would work out again
+            state["logp"] = -0.5 * scores[0]  # which is what it would work out again
         else:
             state["logp"] = self.logp(_derived=state.get("derived"), **params)
 
@@ -153,7 +156,7 @@ class ClusteringLikelihood(Recorded, Likelihood):
 
     def batch(self, prediction: Prediction, inputs: Array, derived: dict[str, Array] | None = None) -> Array:
         """χ² of a batch with these `inputs` (point, name); its derived parameters go into ``derived``."""
-        chi2, facts = self._scorer_of(prediction).batch(prediction, inputs)
+        scores = self._scorer_of(prediction).batch(prediction, inputs)
         if derived is not None:
-            derived |= {name: facts["p_rc"][:, index] for name, index in self._derived}
-        return np.add.reduce(chi2, axis=1)
+            derived |= {name: scores[:, index] for name, index in self._derived}
+        return scores[:, 0]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._compiled import compiled, inlined
+from .._compiled import inlined, lean
 from .._types import Array
 from ._kernels import LOG_MASS, N_C, N_S, PROFILES
 from ._vector_math import exp
@@ -61,18 +61,21 @@ def _red_shares(
         shares[i] = 1 - 1 / (1 + factor * shares[i])
 
 
-@compiled(fastmath={"contract"})
+@lean(fastmath={"contract"})
 def colour_populations(
-    values: Array,
-    bins: Array,
-    totals: Array,
-    haloes: Array,
-    out: Array,
     populations: np.ndarray,
     polynomials: Array,
+    shares: Array,
+    bins: Array,
+    out: Array,
+    values: Array,
+    totals: Array,
+    haloes: Array,
 ) -> None:
-    """Fill ``out`` with the ``populations`` of the ``bins``. ``polynomials`` give the weights of the profiles."""
-    shares = np.empty((2, bins.shape[3]))
+    """Fill ``out`` with the ``populations`` of the ``bins``. ``polynomials`` give the weights of the profiles.
+
+    ``shares`` (2, class) is room to work in.
+    """
     p_c, p_s = shares[CENTRALS], shares[SATELLITES]
     for n in range(len(values)):
         point, solved_bin, solved_f_red = values[n], -1, -1.0

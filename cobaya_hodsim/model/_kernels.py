@@ -4,9 +4,11 @@ Populations are held as (point, population, kind, class), already multiplied by 
 several profiles, the satellites with each follow the three kinds.
 """
 
+import math
+
 import numpy as np
 
-from .._compiled import compiled, inlined
+from .._compiled import inlined, lean
 from .._types import Array
 from ._tiles import ROWS, WIDTH, bilinear, linear
 from .forms import CENTRALS, HOSTS, KINDS, SATELLITES
@@ -14,16 +16,18 @@ from .mass_bins import MEAN, SLOPE
 from .populations import LEAST_HOSTS
 from .sums import LENSING_TERMS, TERMS
 
-#: The galaxies between two thresholds (−1 for no bright edge) in the haloes of one table.
+#: The galaxies between two thresholds (−1 for no bright edge) in the haloes of a table, which others may share.
 BIN = np.dtype([("table", np.int64), ("faint", np.int64), ("bright", np.int64)])
-#: A table's tiles, and the populations to sum over it, whose results start at ``column``.
+#: A table's tiles, and the part of ``populations`` to sum over it, whose results start at ``column``.
 TABLE = np.dtype(
     [(name, np.int64) for name in ("first", "end", "first_line", "n_lines", "n_tiles", "column", "lensing")]
 )
 #: The axis of what is known of a table's haloes.
 N_HALO, TILT, MASS, BIAS, LOG_MASS = range(5)
-#: The axis of a bin's totals: the densities of centrals and satellites, and Σ n (c + s) times mass and bias.
-N_C, N_S, N_MASS, N_BIAS = range(4)
+#: What can be derived for a bin: its density, satellite fraction, log of the mean halo mass, and mean bias.
+PROPERTIES = ("n_g", "f_sat", "logMh", "bias")
+#: The axis of a bin's totals: those, then the densities of centrals and satellites.
+N_G, F_SAT, LOG_MH, MEAN_BIAS, N_C, N_S = TOTALS = range(len(PROPERTIES) + 2)
 ONE_CS, ONE_SS, TWO_CC, TWO_CS, TWO_SS = range(len(TERMS))
 AROUND_C, AROUND_S = range(len(LENSING_TERMS))
 PROFILES = len(KINDS)
@@ -31,13 +35,13 @@ PROFILES = len(KINDS)
 _FAST = {"contract", "reassoc", "nsz"}
 
 
-@compiled(fastmath=_FAST)
-def bin_populations(moments: Array, galaxies: Array, totals: Array, haloes: Array, bins: np.ndarray) -> None:
+@lean(fastmath=_FAST)
+def bin_populations(bins: np.ndarray, moments: Array, galaxies: Array, totals: Array, haloes: Array) -> None:
     """Fill ``galaxies`` and ``totals`` (point, bin, total) from the thresholds' ``moments``.
 
     ``haloes`` is (point, table, property, class), with one point if it is the same for all.
     """
-    for point in range(len(moments)):
+    for point in range(len(totals)):
         for index, own in enumerate(bins):
             faint, bright = moments[point, own.faint], moments[point, max(own.bright, 0)]
             table, out, subtracts = (
@@ -45,7 +49,7 @@ def bin_populations(moments: Array, galaxies: Array, totals: Array, haloes: Arra
                 galaxies[point, index],
                 1.0 * (own.bright >= 0),
             )
-            n, tilt = table[N_HALO], table[TILT]
+            n, tilt, found = table[N_HALO], table[TILT], totals[point, index]
             for kind in (CENTRALS, SATELLITES):
                 total = 0.0
                 for i in range(len(n)):
@@ -53,7 +57,7 @@ def bin_populations(moments: Array, galaxies: Array, totals: Array, haloes: Arra
                     fewer = max(bright[kind, MEAN, i] + tilt[i] * bright[kind, SLOPE, i], 0.0)
                     out[kind, i] = n[i] * max(more - subtracts * fewer, 0.0)
                     total += out[kind, i]
-                totals[point, index, N_C if kind == CENTRALS else N_S] = total
+                found[N_C if kind == CENTRALS else N_S] = total
             for i in range(len(n)):
                 mean = faint[HOSTS, MEAN, i]
                 out[HOSTS, i] = n[i] * max(mean + tilt[i] * faint[HOSTS, SLOPE, i], LEAST_HOSTS * mean)
@@ -61,7 +65,13 @@ def bin_populations(moments: Array, galaxies: Array, totals: Array, haloes: Arra
             for i in range(len(n)):
                 mass += (out[CENTRALS, i] + out[SATELLITES, i]) * table[MASS, i]
                 bias += (out[CENTRALS, i] + out[SATELLITES, i]) * table[BIAS, i]
-            totals[point, index, N_MASS], totals[point, index, N_BIAS] = mass, bias
+            found[N_G] = found[N_C] + found[N_S]
+            n_g = max(found[N_G], 1e-300)
+            found[F_SAT], found[LOG_MH], found[MEAN_BIAS] = (
+                found[N_S] / n_g,
+                math.log10(mass / n_g + 1),
+                bias / n_g,
+            )
 
 
 @inlined()
@@ -82,16 +92,28 @@ def _mix(mixed: Array, satellites: Array, mixtures: Array, n_classes: int) -> No
                 out[i] = share * each[i] + (out[i] if k else 0.0)
 
 
-@compiled(fastmath=_FAST)
+def work_shape(n_classes: int, n_profiles: int) -> tuple[int, ...]:
+    """That of the ``work`` of `mass_sums`."""
+    return 9, ROWS, n_profiles * (n_profiles + 1) // 2 * n_classes + len(TERMS) * WIDTH
+
+
+@lean(fastmath=_FAST)
 def mass_sums(
-    galaxies: Array, sums: Array, tables: np.ndarray, bases: Array, tiles: Array, mixtures: Array, rank: int
+    work: Array,
+    galaxies: Array,
+    sums: Array,
+    tables: np.ndarray,
+    populations: np.ndarray,
+    bases: Array,
+    tiles: Array,
+    mixtures: Array,
+    rank: int,
 ) -> None:
     """Fill ``sums`` (point, term, column) with n_g² times the terms of w_p, or n_g times those of ΔΣ."""
     n_c, n_mixed, n_profiles = galaxies.shape[3], bases.shape[3], len(mixtures)
     first_profile = PROFILES if n_profiles > 1 else SATELLITES
     n_s, n_pairs = n_profiles * n_c, n_profiles * (n_profiles + 1) // 2 * n_c
     size_c, size_s = (rank, rank) if rank else (n_c, n_mixed)
-    work = np.empty((9, ROWS, max(n_pairs, len(TERMS) * WIDTH, bases.shape[2] * WIDTH)))
     with_central, with_satellite, c, s, out, per_host = (
         work[0],
         work[1],
@@ -108,12 +130,12 @@ def mass_sums(
 
     for index, table in enumerate(tables):
         n_populations, n_terms = table.end - table.first, len(LENSING_TERMS) if table.lensing else len(TERMS)
-        n_rows = len(galaxies) * n_populations
+        n_rows = len(sums) * n_populations
         for first in range(0, n_rows, ROWS):  # so many populations at a time
             filled = min(ROWS, n_rows - first)
             for row in range(ROWS):  # spare rows repeat the last
                 point, population = divmod(first + min(row, filled - 1), n_populations)
-                own, pair = galaxies[point, table.first + population], 0
+                own, pair = galaxies[point, populations[table.first + population]], 0
                 for i in range(n_c):
                     c[row, i] = own[CENTRALS, i]
                 for k in range(n_profiles):

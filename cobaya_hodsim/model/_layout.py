@@ -20,11 +20,13 @@ Project = Callable[[Sample], Statistics]
 _SHARES = {"all": (1, 1), "red": (1, 0), "blue": (0, 1)}
 
 
-def _same(first: Statistics, second: Statistics) -> bool:
+def _same(first: Statistics, second: Statistics, kind: type) -> bool:
+    """Whether both are of a ``kind``, and equal in its fields."""
     return first is second or (
-        type(first) is type(second)
+        isinstance(first, kind)
+        and isinstance(second, kind)
         and all(
-            np.array_equal(getattr(first, field.name), getattr(second, field.name)) for field in fields(first)
+            np.array_equal(getattr(first, field.name), getattr(second, field.name)) for field in fields(kind)
         )
     )
 
@@ -47,7 +49,9 @@ def _project_all(
         lower, upper = zip(*annuli, strict=True)
         widest = max(group, key=lambda sample: sample.binning.reach)
         statistics = project(replace(widest, binning=Binning(lower, upper, widest.binning.pi_max)))
-        index = next((i for i, known in enumerate(tables) if _same(known, statistics)), len(tables))
+        index = next(
+            (i for i, known in enumerate(tables) if _same(known, statistics, type(known))), len(tables)
+        )
         tables[index : index + 1] = [statistics]
         for sample, wanted in zip(group, own, strict=True):
             found[sample] = index, [annuli.index(annulus) for annulus in wanted]
@@ -73,8 +77,13 @@ class Layout:
         self.names = [*galaxies.roles, *colour_parameters(galaxies, samples)]
         self.tables, self._found = _project_all(project, [*samples, *counted])
         place = {edge: index for index, edge in enumerate(galaxies.thresholds)} | {None: -1}
+        # Tables with the same haloes, such as those of w_p and of ΔΣ, share the galaxies of the first.
+        first = [
+            next(index for index, other in enumerate(self.tables) if _same(other, table, Statistics))
+            for table in self.tables
+        ]
         bin_of = {
-            sample: (table, place[sample.faint], place[sample.bright])
+            sample: (first[table], place[sample.faint], place[sample.bright])
             for sample, (table, _) in self._found.items()
         }
         summed = sorted({bin_of[sample] for sample in samples})
@@ -112,13 +121,20 @@ class Layout:
             ]
         }
         populations = sorted({part for own in parts.values() for part in own})
-        self._parts = {sample: list(map(populations.index, own)) for sample, own in parts.items()}
+        pairs = {
+            sample: [(self._found[sample][0], populations.index(part)) for part in own]
+            for sample, own in parts.items()
+        }
+        distinct = sorted(set().union(*pairs.values()))
+        self._parts = {sample: list(map(distinct.index, own)) for sample, own in pairs.items()}
+        #: The (table, population) of each sum.
+        self.summed = np.array(distinct, dtype=np.int64).reshape(-1, 2)
         #: Without extensions of colour or profile these are the first bins themselves, and need not be made.
         self.populations = np.array(populations, dtype=POPULATION)
         self.only_bins = not (self._apart or galaxies.needs["profiles"])
 
     def places(self, starts: Sequence[int], n_columns: int) -> tuple[dict[Sample, Place], Any]:
-        """Where each sample is, if each population's sums start at ``starts``; and the (all, red, blue) columns from
+        """Where each sample is, if the `summed` start at ``starts``; and the (all, red, blue) columns from
         which the red × blue ones, after ``n_columns``, are made."""
         places, crossed = {}, np.zeros((len(_SHARES), 0), dtype=int)
         for sample, (_, radii) in self._found.items():

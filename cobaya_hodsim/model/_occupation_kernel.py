@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .._compiled import compiled, inlined
+from .._compiled import inlined, lean
 from .._types import Array
 from ._vector_math import ERFC_LIMIT, erfcx, exp, log
 from .forms import CENTRALS, HOSTS, SATELLITES
@@ -23,10 +23,14 @@ _INVERSE_ROOT_PI = 1 / math.sqrt(math.pi)
 _CHUNK = 16  # HODs at a time: long loops vectorise best, and these still fit in the fastest cache
 
 
-def node_masses(bins: MassBins) -> Array:
-    """Where the satellites' power law is evaluated: two Gauss nodes in each bin, or its centre."""
+def arguments(bins: MassBins) -> tuple[Array, ...]:
+    """The kernels' ``edges``, ``masses`` and ``work``.
+
+    The masses are where the satellites' power law is evaluated: two Gauss nodes in each bin, or its centre.
+    """
     offsets = np.array([-_GAUSS_NODE, _GAUSS_NODE] if bins.average else [0.0])
-    return (10 ** (bins.edges[:-1] + (0.5 + offsets[:, None]) * np.diff(bins.edges))).ravel()
+    masses = (10 ** (bins.edges[:-1] + (0.5 + offsets[:, None]) * np.diff(bins.edges))).ravel()
+    return bins.edges, masses, np.empty((6, _CHUNK * 2 * len(bins)))
 
 
 @inlined()
@@ -38,8 +42,10 @@ def _completeness(point: Array, at: np.record) -> float:
     return 1.0 if at.completeness < 0 else point[at.completeness]
 
 
-@compiled(fastmath={"contract"})
-def at_centres(values: Array, moments: Array, columns: np.ndarray, edges: Array, masses: Array) -> None:
+@lean(fastmath={"contract"})
+def at_centres(
+    columns: np.ndarray, edges: Array, masses: Array, work: Array, values: Array, moments: Array
+) -> None:
     """The paper's sum: the value at the centre stands for the whole bin."""
     for n in range(len(values)):
         for at in columns:
@@ -56,16 +62,16 @@ def at_centres(values: Array, moments: Array, columns: np.ndarray, edges: Array,
                 out[HOSTS, SLOPE, i] = out[CENTRALS, SLOPE, i] = out[SATELLITES, SLOPE, i] = 0.0
 
 
-@compiled(fastmath={"contract"})
-def averaged(values: Array, moments: Array, columns: np.ndarray, edges: Array, masses: Array) -> None:
+@lean(fastmath={"contract"})
+def averaged(
+    columns: np.ndarray, edges: Array, masses: Array, work: Array, values: Array, moments: Array
+) -> None:
     """Fill ``moments`` (point, threshold, kind, moment, bin) for the thresholds of ``columns``."""
     n_edges, n_bins, n_nodes = len(edges), len(edges) - 1, len(masses)
     # The costly functions run over flat arrays that hold a chunk of HODs.
-    work = np.empty((5, _CHUNK * n_nodes))
-    z, once, twice, power, inverse_width = work[0], work[1], work[2], work[3], work[4]
+    z, once, twice, power, inverse_width, cut_bins = work[0], work[1], work[2], work[3], work[4], work[5]
     for i in range(n_bins):
         inverse_width[i] = 1 / (edges[i + 1] - edges[i])
-    cut_bins = np.empty(_CHUNK, np.int64)
     for first in range(0, len(values) * len(columns), _CHUNK):
         count = min(_CHUNK, len(values) * len(columns) - first)
         for k in range(count):
@@ -135,7 +141,7 @@ def averaged(values: Array, moments: Array, columns: np.ndarray, edges: Array, m
             for i in range(n_bins):
                 mean, slope = (upper[i] + lower[i]) / 2, (upper[i] - lower[i]) * (0.5 / _GAUSS_NODE)
                 s[i], s_u[i] = mean * c[i] + slope * c_u[i], mean * c_u[i] + slope * c[i] * (1 / 12)
-            cut = cut_bins[k]
+            cut = int(cut_bins[k])
             if 0 <= cut < n_bins:
                 part = (edges[cut + 1] - values[n, at.logM0]) * inverse_width[cut]
                 s[cut] = s_u[cut] = 0.0

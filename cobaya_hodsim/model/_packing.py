@@ -15,6 +15,7 @@ from .projection import LensingStatistics, ProjectedStatistics
 
 class ForSums(NamedTuple):
     tables: np.ndarray  # of `TABLE`
+    populations: np.ndarray  # those of each table in turn
     bases: Array  # (table, [centrals, satellites], tiles of the rank, satellites' class, WIDTH)
     tiles: (
         Array  # (line, WIDTH radii); a tile has the lines of rho, lambda, cc, cs and ss, or of ds_c and ds_s
@@ -27,7 +28,7 @@ class Packed(NamedTuple):
     """The arguments of the kernels that do not change from call to call."""
 
     haloes: Array  # (1, table, [N_HALO, TILT, MASS, BIAS, LOG_MASS], class)
-    columns: list[int]  # where each population's sums start
+    columns: list[int]  # where the sums of each pair start
     n_columns: int
     for_sums: ForSums
 
@@ -101,12 +102,12 @@ def _lines(table: Any, rank: int, bases: Bases | None) -> Array:
 
 def pack(
     tables: Sequence[Any],
-    table_of: np.ndarray,
+    summed: np.ndarray,
     bins: MassBins,
     rank: int = 0,
     reductions: Mapping[int, Bases] = {},
 ) -> Packed:
-    """Lay out ``tables`` for populations that are each in the ``table_of`` them, which is sorted.
+    """Lay out ``tables`` for the sorted (table, population) pairs that are ``summed``.
 
     With a ``rank`` and each w_p table's `balanced_bases` in ``reductions``, the 2-halo sums run over that many
     combinations of classes instead of the classes themselves.
@@ -117,7 +118,7 @@ def pack(
     bases = np.zeros((len(tables), 2, -(-rank // WIDTH), mixtures.shape[1] * n_classes, WIDTH))
     lines, records, columns = [np.zeros((0, WIDTH))], [], [0]
     for index, table in enumerate(tables):
-        first, end = np.searchsorted(table_of, [index, index + 1])
+        first, end = np.searchsorted(summed[:, 0], [index, index + 1])
         own = _tiles(_lines(table, rank, reductions.get(index))) if end > first else np.zeros((0, 0, WIDTH))
         for kind, (analyse, _) in enumerate(reductions.get(index, ())):
             bases[index, kind, :, : len(analyse)] = _tiles(analyse[:, :rank])
@@ -139,7 +140,12 @@ def pack(
         for mean in [t.mean_log_mass]
     ]
     for_sums = ForSums(
-        np.array(records, dtype=TABLE), aligned(bases), aligned(np.concatenate(lines)), mixtures, rank
+        np.array(records, dtype=TABLE),
+        summed[:, 1].copy(),
+        aligned(bases),
+        aligned(np.concatenate(lines)),
+        mixtures,
+        rank,
     )
     return Packed(np.array([haloes], dtype=float), columns[:-1], columns[-1], for_sums)
 

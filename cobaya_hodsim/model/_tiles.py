@@ -18,6 +18,7 @@ WIDTH = 12
 _LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), _LANES)
 _PARTS = range(WIDTH // _LANES)
+_AHEAD = 16  # lines
 
 
 class _Emitter:
@@ -56,11 +57,21 @@ class _Emitter:
             product = builder.fmul(spread, vector, flags=["contract"])
             builder.store(builder.fadd(builder.load(slot), product, flags=["contract"]), slot)
 
+    def prefetch(self, w: Any, line: Any) -> None:
+        """Ask for a later line. That also stops LLVM unrolling the loop, which slows one so short by a third."""
+        builder, int32, pointer = self.builder, ir.IntType(32), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        for column in (0, WIDTH // 2):
+            address = builder.bitcast(self.address(w, line, self.index(_AHEAD * WIDTH + column)), pointer)
+            builder.call(fetch, [address, int32(0), int32(3), int32(1)])  # to read, into every cache, data
+
     def product(self, x: Any, w: Any, origin: Any, low: Any, high: Any) -> list[list[Any]]:
         """x[:, low:high] @ w[origin + low : origin + high]"""
         builder, tile = self.builder, self.zeros()
         with cgutils.for_range(builder, high, start=low) as loop:
             line = builder.add(origin, loop.index)
+            self.prefetch(w, line)
             vectors = [builder.load(self.part(w, line, part), align=8) for part in _PARTS]
             for row in range(ROWS):
                 self.add(tile[row], x, row, loop.index, vectors)

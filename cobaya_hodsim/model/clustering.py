@@ -26,6 +26,23 @@ class Projectable(Protocol):
     ) -> Any: ...
 
 
+class _Remembered:
+    """A function that gives statistics. It is pickled as its results, since it may be a lambda."""
+
+    def __init__(self, function: Callable[[Sample], Statistics], samples: Iterable[Sample]) -> None:
+        self._function, self._samples = function, tuple(samples)
+        self._results: dict[Sample, Statistics] = {}
+
+    def __call__(self, sample: Sample) -> Statistics:
+        if sample not in self._results:
+            self._results[sample] = self._function(sample)
+        return self._results[sample]
+
+    def __reduce__(self) -> tuple:
+        results = {sample: self(sample) for sample in (*self._results, *self._samples)}
+        return type(self), (results.__getitem__, list(results))
+
+
 class ClusteringModel:
     """Predicts ``samples`` from the HODs of ``thresholds``: absolute magnitudes, positive numbers or names.
 
@@ -47,7 +64,7 @@ class ClusteringModel:
         self.thresholds, self.samples = self._galaxies.thresholds, tuple(samples)
         if not self.samples:
             raise HodsimError("A model needs at least one sample to predict.")
-        self._table = table
+        self._table = _Remembered(table, self.samples) if callable(table) else table
         self._predictors: dict[frozenset[str], Predictor] = {}
         self.predictor(())
 

@@ -137,24 +137,19 @@ class ModelLattice:
 
     def _galaxies(self, values: Array) -> tuple[Array, Array, np.ndarray, Array]:
         nodes, weights = simplex(self._axes, np.ascontiguousarray(values[:, -len(self._axes) :]))
-        haloes, model = self._haloes(nodes, weights), self._template
+        model = self._template
         model._check(values)
-        totals = np.empty((len(values), *model._of_totals))
-        return (
-            model._galaxies(np.ascontiguousarray(values[:, : len(model.names)]), totals, haloes),
-            totals,
-            nodes,
-            weights,
-        )
+        hods = np.ascontiguousarray(values[:, : len(model.names)])
+        return *model._galaxies(hods, self._haloes(nodes, weights)), nodes, weights
 
     def __call__(self, values: Array) -> Prediction:
         galaxies, totals, nodes, weights = self._galaxies(values)
         model, order = self._template, np.argsort(nodes, axis=None, kind="stable")
         galaxies, sums = galaxies[order // nodes.shape[1]], np.zeros((nodes.size, *model._of_sums))
-        end = 0
+        end, add_up = 0, model._steps.own.sums
         for node, run in groupby(nodes.ravel()[order].tolist()):
             start, end = end, end + len(list(run))
-            model._sum(galaxies[start:end], sums[start:end], *self._for_sums(node))
+            add_up(galaxies[start:end], sums[start:end], *self._for_sums(node))
         around = sums[np.argsort(order)].reshape(*nodes.shape, -1)
         return model._finish(np.einsum("pn,pnx->px", weights, around).reshape(-1, *model._of_sums), totals)
 
@@ -170,9 +165,7 @@ class ModelLattice:
 
         def make(node: int) -> tuple[ForSums, int]:
             exact: Packed = model._packed._replace(for_sums=self._in_full(node))
-            own = pack(
-                unpack(model.like, exact), model._populations["table"], model.mass_bins, rank, bases
-            ).for_sums
+            own = pack(unpack(model.like, exact), model._summed, model.mass_bins, rank, bases).for_sums
             shared[:] = shared or [own]
             return shared[0]._replace(tiles=own.tiles), own.tiles.nbytes
 

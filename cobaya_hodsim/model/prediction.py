@@ -1,18 +1,19 @@
 """What a model predicts at one point or a batch: the mass sums, read out sample by sample."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiled import compiled, typed
+from .._compiled import lean
 from .._errors import HodsimError, check_choice, require_parameters
 from .._types import Array
-from ._kernels import AROUND_C, AROUND_S, N_BIAS, N_C, N_MASS, N_S, ONE_CS, ONE_SS, TWO_CC, TWO_CS, TWO_SS
+from ._kernels import AROUND_C, AROUND_S, N_C, N_S, ONE_CS, ONE_SS, PROPERTIES, TOTALS, TWO_CC, TWO_CS, TWO_SS
 from .sample import COLOURS, Sample
 from .sums import LENSING_TERMS, TERMS
+
+__all__ = ["PROPERTIES", "TOTALS", "Place", "Prediction", "Readout", "observe"]
 
 #: What is read out for each sample besides w_p. ``cc``, ``cs`` and ``ss`` multiply the sums to give w_p;
 #: for ΔΣ, ``cc`` and ``ss`` do.
@@ -34,8 +35,8 @@ class Place(NamedTuple):
     apart: bool
 
 
-@compiled(fastmath={"contract", "nsz"})
-def _observe(
+@lean(fastmath={"contract", "nsz"})
+def observe(
     samples: np.ndarray,
     columns: np.ndarray,
     p_rs: Array,
@@ -111,14 +112,10 @@ class Readout:
                 )
             )
         self._n_radii, self._n_samples = end, len(samples)
-        fixed = (
+        #: The first arguments of `observe`.
+        self.arguments = (
             np.array(rows, _SAMPLE),
             np.concatenate([layout[item].columns for item in samples]).astype(np.uint64),
-        )
-        example = np.empty((1, 1, 1))
-        #: Takes p_rs (point, parameter), the `buffers`, then a prediction's ``sums`` and ``totals``.
-        self.observe = partial(
-            typed(_observe, *fixed, example[0], *self.buffers(1), example, example), *fixed
         )
 
     def buffers(self, n_points: int) -> tuple[Array, np.ndarray]:
@@ -131,7 +128,7 @@ class Readout:
         p_rs = np.empty((len(w_p), len(self.parameters)))
         for column, name in enumerate(self.parameters):
             p_rs[:, column] = params[name]
-        self.observe(p_rs, w_p, facts, prediction.sums, prediction.totals)
+        observe(*self.arguments, p_rs, w_p, facts, prediction.sums, prediction.totals)
         return w_p, facts
 
 
@@ -160,7 +157,7 @@ class Prediction:
 
     def of_all_colours(self, name: str, sample: Sample) -> Any:
         """One of the `PROPERTIES` of the galaxies in a sample's threshold or bin."""
-        return self._shaped(PROPERTIES[name](self.totals[:, self.layout[sample].bin].T))
+        return self._shaped(self.totals[:, self.layout[sample].bin, PROPERTIES.index(name)].copy())
 
     def _observe(self, sample: Sample, p_rs: ArrayLike | None) -> tuple[Array, np.ndarray]:
         readout = Readout(self.layout, [sample])
@@ -229,12 +226,3 @@ class Prediction:
         if sample.colour == "all":
             raise HodsimError(f"{sample.name} has no colour: ask for the p_rc of a red or blue sample.")
         return self._fact("p_rc", sample, p_rs)
-
-
-#: What can be derived from the ``totals`` of a bin, be they numbers or arrays.
-PROPERTIES: dict[str, Callable[[Any], Any]] = {
-    "n_g": lambda t: t[N_C] + t[N_S],
-    "f_sat": lambda t: t[N_S] / (t[N_C] + t[N_S] + 1e-300),
-    "logMh": lambda t: np.log10(t[N_MASS] / (t[N_C] + t[N_S] + 1e-300) + 1),  # of the mean halo mass
-    "bias": lambda t: t[N_BIAS] / (t[N_C] + t[N_S] + 1e-300),
-}

@@ -1,17 +1,14 @@
-"""A measured w_p with its covariance, and the χ² of several together."""
+"""A measured w_p with its covariance, and the data set of several together."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.linalg import block_diag, solve_triangular
 
-from .._compiled import compiled, typed
 from .._errors import HodsimError
 from .._types import Array
-from ..model.prediction import Place, Prediction, Readout
 from ..model.sample import Sample
 
 
@@ -89,61 +86,6 @@ class Measurement:
         )
 
 
-#: A measurement's rows, the column of its calibration or −1, and its density.
-#: ``above`` is the inverse error of a model above that.
-_BLOCK = np.dtype(
-    [
-        ("start", np.int64),
-        ("end", np.int64),
-        ("m", np.int64),
-        ("n_g", float),
-        ("below", float),
-        ("above", float),
-    ]
-)
-
-
-@compiled(fastmath={"contract", "nsz"})
-def _chi2(
-    blocks: np.ndarray,
-    data: Array,
-    whitening: Array,
-    first: np.ndarray,
-    inputs: Array,
-    w_p: Array,
-    facts: np.ndarray,
-    chi2: Array,
-) -> None:
-    n_points = len(w_p)
-    # Points run along the last axis here, so that each step below handles several at once.
-    residuals = np.empty((len(data) + 2, n_points))
-    whitened, total = residuals[-2], residuals[-1]
-    for k, block in enumerate(blocks):
-        for point in range(n_points):
-            scale = 1 + inputs[point, block.m] if block.m >= 0 else 1.0
-            for j in range(np.uint64(block.start), np.uint64(block.end)):
-                residuals[j, point] = scale * w_p[point, j] - data[j]
-            excess = facts[point, k].n_g - block.n_g
-            total[point] = (excess * (block.above if excess > 0 else block.below)) ** 2
-        for i in range(np.uint64(block.start), np.uint64(block.end)):
-            if n_points == 1:
-                value = 0.0
-                for j in range(np.uint64(first[i]), i + np.uint64(1)):
-                    value += whitening[i, j] * residuals[j, 0]
-                total[0] += value * value
-                continue
-            for point in range(n_points):
-                whitened[point] = whitening[i, first[i]] * residuals[first[i], point]
-            for j in range(np.uint64(first[i] + 1), i + np.uint64(1)):
-                weight = whitening[i, j]
-                for point in range(n_points):
-                    whitened[point] += weight * residuals[j, point]
-            for point in range(n_points):
-                total[point] += whitened[point] * whitened[point]
-        for point in range(n_points):
-            chi2[point, k] = total[point] if facts[point, k].valid and total[point] < np.inf else np.inf
-
-
 class DataSet:
     """A Gaussian likelihood of measurements, independent unless one ``joint_covariance`` covers them all.
 
@@ -190,21 +132,9 @@ class DataSet:
         self.covariance = raw * np.outer(scale, scale)
 
         lower = cholesky(self.covariance, measurements[0].origin)
-        whitening = np.ascontiguousarray(solve_triangular(lower, np.eye(len(lower)), lower=True))
+        #: The lower triangle that turns residuals into independent ones of unit variance.
+        self.whitening = np.ascontiguousarray(solve_triangular(lower, np.eye(len(lower)), lower=True))
         self._ends = np.cumsum([0, *sizes])
-        blocks = [
-            (
-                start,
-                start + size,
-                self.inputs.index(item.calibration) if item.calibration else -1,
-                item.n_g or 0,
-                inverse,
-                inverse * (not item.n_g_lower_limit),
-            )
-            for item, start, size in zip(measurements, self._ends, sizes, strict=False)
-            for inverse in [1 / item.n_g_error if item.n_g_error else 0.0]
-        ]
-        self._arguments = np.array(blocks, _BLOCK), self.w_p, whitening, np.argmax(whitening != 0, axis=1)
 
     @property
     def n_points(self) -> int:
@@ -225,38 +155,3 @@ class DataSet:
         for values in (self.w_p, self._raw, facts, radii):
             digest.update(np.asarray(values, dtype="<f4").tobytes())
         return digest.hexdigest()[:16]
-
-
-class Scorer:
-    """χ² of each measurement of a data set, n_g included, for predictions with one ``layout``.
-
-    It is infinite where a sample is not valid. With a joint covariance, each entry is what that measurement adds
-    to those before it.
-    """
-
-    def __init__(self, data: DataSet, layout: Mapping[Sample, Place]) -> None:
-        self.layout, self._readout = layout, Readout(layout, data.samples)
-        # At a single point the calls cost more than the arithmetic, so it has buffers of its own.
-        w_p, facts = self._readout.buffers(1)
-        inputs, chi2 = np.empty((1, len(data.inputs))), np.empty(facts.shape)
-        self._chi2 = partial(typed(_chi2, *data._arguments, inputs, w_p, facts, chi2), *data._arguments)
-        self._observe_one = partial(self._readout.observe, inputs, w_p, facts)
-        self._chi2_of_one, self._listed = partial(self._chi2, inputs, w_p, facts, chi2), chi2[0].tolist
-        self._inputs, self._names = memoryview(inputs[0]), list(enumerate(data.inputs))
-        #: Gives each sample's p_rc at the last single point.
-        self.central_red_fractions = facts[0]["p_rc"].tolist
-
-    def one(self, prediction: Prediction, params: Mapping[str, float]) -> list[float]:
-        """At one point, whose `inputs` are in ``params``."""
-        for column, name in self._names:
-            self._inputs[column] = params[name]  # type: ignore[call-overload]
-        self._observe_one(prediction.sums, prediction.totals)
-        self._chi2_of_one()
-        return self._listed()
-
-    def batch(self, prediction: Prediction, inputs: Array) -> tuple[Array, np.ndarray]:
-        """χ² and the `Readout`'s facts, both (point, measurement). ``inputs`` is contiguous (point, parameter)."""
-        w_p, facts = self._readout.buffers(len(inputs))
-        self._readout.observe(inputs, w_p, facts, prediction.sums, prediction.totals)
-        self._chi2(inputs, w_p, facts, chi2 := np.empty(facts.shape))
-        return chi2, facts

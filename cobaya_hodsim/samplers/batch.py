@@ -19,8 +19,7 @@ from ..model.predictor import Predictor
 from .others import OnColumns, OtherComponents, remembered
 from .posterior import PlainPosterior
 
-#: How far the batch path's χ² may be from the exact one, and the share of that which tuning allows.
-_TOLERANCE, _TUNING_MARGIN = 0.01, 0.1
+_TUNING_MARGIN = 0.1  # the share of the tolerance that tuning allows
 _LATTICE_TOLERANCE = 0.2  # its walkers differ far more, and the lattice's own error is larger still
 _RELEVANT_CHI2 = 100  # points this far above the best are on their way in, and need no accuracy
 _LATTICE = ("axis 0", "axis 1", "axis 2")
@@ -33,7 +32,7 @@ class BatchPosterior:
 
     Without ``fixed`` those are all that it samples. With it, they are some, the others and the Theory's table are
     held. Then, or if not ``with_others``, only the priors and our likelihoods count. `tune` swaps the exact
-    mass sums for ones of low rank; `rows` always uses the exact ones.
+    mass sums for ones of low rank, within a ``tolerance`` in χ²; `rows` always uses the exact ones.
     """
 
     def __init__(
@@ -44,6 +43,7 @@ class BatchPosterior:
         threads: int = 1,
         *,
         with_others: bool = True,
+        tolerance: float | None = None,
     ) -> None:
         self.model, self.names = model, list(names)
         self._plain = PlainPosterior(model)
@@ -65,7 +65,8 @@ class BatchPosterior:
             (name, like, np.array([place[p] for p in like.inputs], int)) for name, like in likes.items()
         ]
         self._exact: Predictor | ModelLattice = supplier.model_lattice if supplier else self._theory.predictor
-        self._predictor, self.tolerance = self._exact, _LATTICE_TOLERANCE if supplier else _TOLERANCE
+        self._predictor = self._exact
+        self.tolerance = tolerance or (_LATTICE_TOLERANCE if supplier else self._plain.tolerance)
         #: What `use` needs to make the present sums again: a rank (0 for exact), and HODs to tune it on.
         self.tuning: tuple[int, Array] = 0, np.zeros((0, 0))
 
@@ -149,34 +150,30 @@ class BatchPosterior:
     ) -> Array:
         """The total χ². Each likelihood's, and the derived parameters, go into ``derived``."""
         prediction = predictor(table.take(self._hod_columns, axis=1))
-        total: Any = 0.0
+        total: Any = None
         for name, like, columns in self._likes:
             chi2 = like.batch(prediction, table.take(columns, axis=1), derived)
-            total = total + chi2
+            total = chi2 if total is None else total + chi2
             if derived is not None:
                 derived[get_chi2_name(name)] = chi2
         if derived is not None:
             derived |= self._theory.batch_derived(prediction)
         return total
 
-    def _spread(self, function: Callable[[Array], Array], table: Array) -> Array:
-        """``function(table)``, a share on each thread: the kernels release the interpreter's lock."""
-
-        def work(share: Array) -> Array:
-            if len(share) <= _MOST_PER_CALL:
-                return function(share)
-            return np.concatenate(
-                [function(part) for part in np.array_split(share, -(-len(share) // _MOST_PER_CALL))]
-            )
+    def _spread(self, table: Array) -> Array:
+        """The total χ², a share on each thread: the kernels release the interpreter's lock."""
 
         n_shares = min(self._threads, len(table) // _LEAST_PER_THREAD)
         if self._pool is None or n_shares < 2:
-            return work(table)
-        size = -(-len(table) // n_shares)
-        others = [
-            self._pool.submit(work, table[start : start + size]) for start in range(size, len(table), size)
-        ]
-        return np.concatenate([work(table[:size]), *(future.result() for future in others)])
+            return self._total(table)
+        first, *rest = np.array_split(table, n_shares)
+        others = [self._pool.submit(self._total, share) for share in rest]
+        return np.concatenate([self._total(first), *(future.result() for future in others)])
+
+    def _total(self, table: Array) -> Array:
+        if len(table) <= _MOST_PER_CALL:
+            return self._chi2(self._predictor, table)
+        return np.concatenate(list(map(self._total, np.array_split(table, -(-len(table) // _MOST_PER_CALL)))))
 
     def _log_factors(self, table: Array) -> Array:
         total = np.zeros(len(table))
@@ -187,27 +184,23 @@ class BatchPosterior:
 
     def _inside(self, points: Array) -> Array:
         """The log-posterior of points inside their bounds."""
-        table, log_prior, chi2 = (
-            self._table(points),
-            self._own_priors(points),
-            partial(self._chi2, self._predictor),
-        )
+        table, log_prior = self._table(points), self._own_priors(points)
         if not self._factors:
-            return log_prior - self._spread(chi2, table) / 2
+            return log_prior - self._spread(table) / 2
         log_posterior = log_prior + self._log_factors(table)
         if (allowed := log_posterior > -np.inf).any():
-            log_posterior[allowed] -= self._spread(chi2, table[allowed]) / 2
+            log_posterior[allowed] -= self._spread(table[allowed]) / 2
         return log_posterior
 
     def __call__(self, points: Array) -> tuple[Array, None]:
         """The log-posterior."""
         points = np.asarray(points, dtype=float)
         within = (self._lower <= points) & (points <= self._upper)
-        if within.all():
+        if np.count_nonzero(within) == within.size:  # quicker than `all`
             return self._inside(points), None
         log_posterior, inside = np.full(len(points), -np.inf), within.all(axis=1)
-        if inside.any():
-            log_posterior[inside] = self._inside(points[inside])
+        if len(points := points[inside]):
+            log_posterior[inside] = self._inside(points)
         return log_posterior, None
 
     def rows(self, points: Array) -> Array:

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from .._compiled import compiled, inlined
+from .._compiled import inlined, lean, typed
 from .._types import Array
 from .ridges import SIGMAS
 from .structure import Structure
@@ -36,7 +36,7 @@ def _shear(point: Array, at: np.record, ridges: Array, sign: float) -> None:
                 point[column] += sign * (share * ridge[node - 1] + (1 - share) * ridge[node])
 
 
-@compiled()
+@lean()
 def _forward(points: Array, columns: np.ndarray, pivots: Array, ridges: Array) -> None:
     for point in points:
         for at in columns:
@@ -51,7 +51,7 @@ def _forward(points: Array, columns: np.ndarray, pivots: Array, ridges: Array) -
                 )
 
 
-@compiled()
+@lean()
 def _backward(
     new: Array,
     old: Array,
@@ -108,6 +108,9 @@ class StraightCoordinates:
     def __init__(self, points: Array, structure: Structure, ridges: Array) -> None:
         self._columns = structure.columns
         self._about = np.median(points, axis=0), np.ascontiguousarray(ridges)
+        two, one = np.empty((1, 1)), np.empty(1)
+        self._forward = typed(_forward, two, self._columns, *self._about)
+        self._backward = typed(_backward, two, two, two, one, np.arange(1), self._columns, *self._about)
         self._curve: _Quadratic | None = None
         if 0 < len(structure.loose) < points.shape[1]:
             self._curve = _Quadratic(self.forward(points), structure)
@@ -117,7 +120,7 @@ class StraightCoordinates:
         return self._columns[[max(row) in block for row in self._columns.tolist()]]
 
     def forward(self, points: Array) -> Array:
-        _forward(straight := np.array(points, dtype=float, order="C"), self._columns, *self._about)
+        self._forward(straight := np.array(points, dtype=float, order="C"), self._columns, *self._about)
         return straight - self._curve(straight) if self._curve else straight
 
     def backward(
@@ -129,7 +132,7 @@ class StraightCoordinates:
         """
         if self._curve:
             new, old = new + self._curve(new), old + self._curve(old)
-        _backward(
+        self._backward(
             new,
             old,
             moved := np.array(points, dtype=float, order="C"),

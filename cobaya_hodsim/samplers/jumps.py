@@ -110,37 +110,44 @@ def _jump(
 
 def _split(y: Array, n_components: int) -> Array:
     """First responsibilities (component, point): halve the most spread-out group until there are enough."""
-    labels = np.zeros(len(y), dtype=int)
+    labels, spreads = np.zeros(len(y), dtype=int), [0.0]
     for new in range(1, n_components):
-        spreads = [np.sum(labels == k) * y[labels == k].var(axis=0).sum() for k in range(new)]
-        members = np.flatnonzero(labels == np.argmax(spreads))
+        members = np.flatnonzero(labels == (widest := int(np.argmax(spreads))))
         centred = y[members] - y[members].mean(axis=0)
         side = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1] > 0
-        if side.any() and not side.all():
-            labels[members[side]] = new
-        else:
+        if side.all() or not side.any():
             break
-    return (labels == np.arange(labels.max() + 1)[:, None]).astype(float)
-
-
-def _em_step(y: Array, x: Array, responsibility: Array) -> tuple[Array, Array, Array, Array]:
-    """One round of expectation-maximisation for a mixture of regressions of standardised ``y`` on ``x``."""
-    responsibility = responsibility[responsibility.sum(axis=1) > 1e-3]
-    counts, size = responsibility.sum(axis=1), y.shape[1]
-    # Shrinking the slopes and widening the covariances keeps sparse components from fitting their noise.
-    ridge = np.diag([1e-9] + [_RIDGE] * (x.shape[1] - 1))
-    slopes, factors, log_density = [], [], []
-    for weight, total in zip(responsibility, counts, strict=True):
-        weighted = x.T * weight
-        slopes.append(np.linalg.solve(weighted @ x + ridge, weighted @ y))
-        residual = y - x @ slopes[-1]
-        factors.append(
-            np.linalg.cholesky(((residual.T * weight) @ residual + _WIDENING * np.eye(size)) / total)
+        labels[members[side]] = new
+        spreads[widest], moved = (
+            len(half) * half.var(axis=0).sum() for half in (centred[~side], centred[side])
         )
-        whitened = np.linalg.inv(factors[-1]) @ residual.T
-        log_density.append(np.log(total / np.diag(factors[-1]).prod()) - (whitened**2).sum(axis=0) / 2)
-    density = np.exp(np.maximum(log_density - np.max(log_density, axis=0), -200))
-    return density / density.sum(axis=0), counts, np.array(slopes), np.array(factors)
+        spreads.append(moved)
+    return (labels == np.arange(len(spreads))[:, None]).astype(float)
+
+
+def _em_step(z: Array, n_x: int, responsibility: Array) -> tuple[Array, Array, Array, Array]:
+    """One round of expectation-maximisation for a mixture of regressions of y on x.
+
+    ``z`` is (variable, point), standardised: ``n_x`` rows of x, the first all ones, and then y.
+    """
+    responsibility = responsibility[responsibility.sum(axis=1) > 1e-3]
+    products, size = np.array([(z * weight) @ z.T for weight in responsibility]), len(z) - n_x
+    counts = products[:, 0, 0]
+    # Shrinking the slopes and widening the covariances keeps sparse components from fitting their noise.
+    ridge = np.diag([1e-9] + [_RIDGE] * (n_x - 1))
+    slopes = np.linalg.solve(products[:, :n_x, :n_x] + ridge, products[:, :n_x, n_x:])
+    residual = np.concatenate([-slopes.swapaxes(1, 2), np.tile(np.eye(size), (len(slopes), 1, 1))], axis=2)
+    scatter = residual @ products @ residual.swapaxes(1, 2) + _WIDENING * np.eye(size)
+    factors = np.linalg.cholesky(scatter / counts[:, None, None])
+    density = np.empty_like(responsibility)
+    for k, whiten in enumerate(np.linalg.solve(factors, residual)):
+        np.einsum("in,in->n", whitened := whiten @ z, whitened, out=density[k])
+    density *= -0.5
+    density += np.log(counts / factors.diagonal(0, 1, 2).prod(axis=1))[:, None]
+    density -= density.max(axis=0)
+    np.exp(density.clip(-200, None, out=density), out=density)
+    density /= density.sum(axis=0)
+    return density, counts, slopes, factors
 
 
 def _favour_tails(values: Array) -> np.ndarray:
@@ -154,12 +161,13 @@ def _fit(points: Array, block: Sequence[int]) -> _Mixture:
     rest = np.setdiff1d(np.arange(points.shape[1]), block)
     mean, scale = points.mean(axis=0), np.maximum(points.std(axis=0), 1e-100)
     standard = (points - mean) / scale
-    y, x = standard[:, block], np.column_stack([np.ones(len(points)), standard[:, rest]])
+    y, ones = standard[:, block], np.ones((1, len(points)))
+    alone, with_rest = np.vstack([ones, y.T]), np.vstack([ones, standard[:, rest].T, y.T])
     responsibility = _split(y, int(np.clip(len(points) // _POINTS_PER_COMPONENT, 1, _MOST_COMPONENTS)))
-    for columns in [1] * 12 + [x.shape[1]] * 4:  # the cheap rounds, without slopes, find the shape
-        responsibility, counts, slopes, factors = _em_step(y, x[:, :columns], responsibility)
+    for z in [alone] * 12 + [with_rest] * 4:  # the cheap rounds, without slopes, find the shape
+        responsibility, counts, slopes, factors = _em_step(z, len(z) - len(block), responsibility)
     # One more component covers everything, loosely.
-    _, _, broad_slopes, broad_factor = _em_step(y, x, np.ones((1, len(y))))
+    _, _, broad_slopes, broad_factor = _em_step(with_rest, 1 + len(rest), ones)
     slopes, factors = np.concatenate([slopes, broad_slopes]), np.concatenate([factors, broad_factor])
     counts = np.append(counts, counts.mean())
     slopes[:, 1:] /= scale[rest, None]
@@ -168,7 +176,7 @@ def _fit(points: Array, block: Sequence[int]) -> _Mixture:
     slopes[:, 0] += mean[block]
     factors *= scale[block, None]
     weights = counts**0.5  # favour the sparse ends of a ridge, where a chain would otherwise stick
-    regression = np.ascontiguousarray(slopes.transpose(1, 0, 2).reshape(x.shape[1], -1))
+    regression = np.ascontiguousarray(slopes.transpose(1, 0, 2).reshape(1 + len(rest), -1))
     return _Mixture(
         np.array(block), rest, weights / weights.sum(), regression, factors, np.linalg.inv(factors)
     )

@@ -20,6 +20,7 @@ _JUMPS_A_STEP, _CANDIDATES_A_STEP = 4, 16
 _PILOT_WALKERS, _PILOT_STEPS = 192, 1400
 #: Evaluations a second, from which another likelihood joins the pilot and the jumps.
 _QUICK = 2000
+_TOLERANCE = 1.0  # of the batch path, in χ²: its errors cost only a few rejections
 _GROWTH = 4  # of the chain between pilots
 #: Rows after a pilot until the jumps learn from the chain too, its growth until they do again, and the rows they take.
 _FIRST_LESSON, _LESSON_GROWTH, _LESSON_POINTS = 1400, 1.7, 4000
@@ -113,9 +114,12 @@ class _StepOrJumps:
         self._next_pilot = _GROWTH * max(sampler.n(), 500) if others.any() else np.inf
         fixed = self._parameters_here()
         self._posterior = BatchPosterior(
-            sampler.model, self._names, None if self._is_whole else fixed, with_others=self._with_others
+            sampler.model,
+            self._names,
+            None if self._is_whole else fixed,
+            with_others=self._with_others,
+            tolerance=_TOLERANCE,
         )
-        self._posterior.tolerance = 1.0  # in χ²: its errors cost only a few rejections
         self._anchor = self._here[others]
         conditional = covariance[np.ix_(own, own)] - covariance[np.ix_(own, others)] @ self._shear
         steps = _PILOT_STEPS if self._jumps is None else 3 * _PILOT_STEPS

@@ -11,6 +11,9 @@ from .._types import Array
 class PlainPosterior:
     """Any model, through Cobaya's own evaluation."""
 
+    #: How far χ² may be from another evaluation of the same posterior.
+    tolerance = 0.01
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.names = list(model.parameterization.sampled_params())

@@ -133,9 +133,7 @@ class Walkers:
                 "The posterior is now zero at every saved walker. Undo the change, or start afresh with --force."
             )
         dead = ~np.isfinite(log_prob)
-        same = np.allclose(
-            log_prob, self.state.log_prob, rtol=0, atol=getattr(self.posterior, "tolerance", 0.01)
-        )
+        same = np.allclose(log_prob, self.state.log_prob, rtol=0, atol=self.posterior.tolerance)
         self.state.coords[dead] = self.state.coords[self._random.choice(alive, dead.sum())]
         self.start()
         return same

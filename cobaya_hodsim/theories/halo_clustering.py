@@ -15,7 +15,7 @@ from .._errors import HodsimError, check_choice
 from .._types import Array
 from ..model.galaxies import SLOPES, Galaxies, Role
 from ..model.mass_bins import MASS_INTEGRATIONS
-from ..model.prediction import PROPERTIES, Place, Prediction
+from ..model.prediction import PROPERTIES, TOTALS, Place, Prediction
 from ..model.predictor import Predictor, colour_parameters
 from ..model.projection import Statistics
 from ..model.sample import Binning, Sample
@@ -253,12 +253,13 @@ class HaloClustering(Recorded, Theory):
         )
 
     def _follow(self, layout: Mapping[Sample, Place]) -> None:
+        """Find the derived parameters among a point's totals, flattened."""
         if layout is not self._layout:
-            self._derive = [
-                (name, PROPERTIES[kind], layout[self._bins[threshold]].bin)
-                for name, (kind, threshold) in self._wanted.items()
+            places = [
+                layout[self._bins[threshold]].bin * len(TOTALS) + PROPERTIES.index(kind)
+                for kind, threshold in self._wanted.values()
             ]
-            self._layout = layout
+            self._layout, self._places = layout, np.array(places, dtype=int)
 
     def calculate(self, state: dict, want_derived: bool = True, **params: float) -> bool | None:
         if self._request is not None:
@@ -266,12 +267,11 @@ class HaloClustering(Recorded, Theory):
             self._follow(self.predictor.layout)
         if self._p_rs:
             params |= zip(self._p_rs, self.provider.get_param(self._p_rs), strict=True)
-        smoothed = {}
+        derived = {}
         if self.functions:
             coefficients = np.array([[params[name] for name in self.functions.roles]])
-            params |= (
-                smoothed := dict(zip(self._smoothed, self.functions(coefficients)[0].tolist(), strict=True))
-            )
+            derived = dict(zip(self._smoothed, self.functions(coefficients)[0].tolist(), strict=True))
+            params |= derived
         self._fill(*self._pick(params))
         try:  # rather than @logged, which would pass every parameter on again
             prediction = state["clustering"] = self.predictor(self._values, True)
@@ -279,17 +279,15 @@ class HaloClustering(Recorded, Theory):
             raise as_logged(self, error) from None
         prediction.params = params
         if want_derived:
-            totals, derived = prediction.totals.tolist()[0], smoothed
-            for name, derive, index in self._derive:
-                derived[name] = derive(totals[index])
+            derived.update(zip(self._wanted, prediction.totals.take(self._places).tolist()))  # noqa: B905
             state["derived"] = derived
         return None
 
     def batch_derived(self, prediction: Prediction) -> dict[str, Array]:
         """The derived parameters of a batch."""
         self._follow(prediction.layout)
-        totals = prediction.totals.transpose(1, 2, 0)
-        return {name: derive(totals[index]) for name, derive, index in self._derive}
+        totals = prediction.totals.reshape(len(prediction.totals), -1)
+        return dict(zip(self._wanted, totals.T[self._places], strict=True))
 
     def get_clustering(self) -> Prediction:
         """Everything predicted at the current point, the five terms of w_p included."""
