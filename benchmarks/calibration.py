@@ -14,16 +14,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from cobaya.sampler import get_sampler
+from synthetic import fit_to
 from tqdm import tqdm
 
 from cobaya_hodsim._files import shipped, write_text
-from cobaya_hodsim.analysis.estimates import Estimate, paper_trends
-from cobaya_hodsim.analysis.rebuild import quiet
+from cobaya_hodsim.analysis.estimates import paper_trends
 from cobaya_hodsim.analysis.runs import (
     build_model,
     clustering_likelihoods,
-    cobaya_messages,
     evaluate,
     read_run,
 )
@@ -39,36 +37,24 @@ WELL_CONSTRAINED = 0.1
 NOMINAL = 0.6827
 
 
-def synthetic(data_set, exact, rng):
+def with_noise(data_set, exact, rng):
     """The measurements of ``data_set`` with other values."""
     noise = np.linalg.cholesky(data_set.covariance) @ rng.standard_normal(len(data_set.w_p))
-    return [
-        replace(
+    return {
+        item.name: replace(
             item,
             w_p=exact[item.name].w_p + own,
             n_g=item.n_g and rng.normal(exact[item.name].n_g, item.n_g_error),
         )
         for item, own in zip(data_set.measurements, data_set.split(noise), strict=True)
-    ]
+    }
 
 
 def fit_one(info, model, real, exact, seed):
     rng = np.random.default_rng(seed)
-    for like, data_set in zip(clustering_likelihoods(model), real, strict=True):
-        like._measurements = synthetic(data_set, exact, rng)
-        like.initialize_with_provider(model.provider)
-    chi2 = evaluate(model, TRUTH)[0]
-    with quiet(), cobaya_messages():
-        sampler = get_sampler(
-            {name: own | SHORT | {"seed": seed} for name, own in info["sampler"].items()}, model
-        )
-        sampler.run()
-    rows = sampler.products()["sample"].data
-    weights = rows["weight"].to_numpy()
-    return {
-        "chi2": chi2,
-        **{name: Estimate.from_samples(rows[name].to_numpy(), weights)[1:] for name in TRUTH},
-    }
+    data = {name: item for data_set in real for name, item in with_noise(data_set, exact, rng).items()}
+    found = fit_to(model, data, info["sampler"]["cobaya_hodsim.Emcee"] | SHORT | {"seed": seed})
+    return {"chi2": evaluate(model, TRUTH)[0], **{name: found[name][1:] for name in TRUTH}}
 
 
 def print_coverage(results, n_points):

@@ -21,22 +21,15 @@ from scipy.optimize import least_squares
 import cobaya_hodsim
 from cobaya_hodsim import ClusteringModel, Cosmology
 from cobaya_hodsim._files import shipped
+from cobaya_hodsim.analysis.estimates import paper_trends
 from cobaya_hodsim.emulator.build import emulate_table
+from cobaya_hodsim.model.thresholds import tag
 from cobaya_hodsim.tables.corrections import project_sample
 
 TRUTH = {"omegam": 0.31, "sigma8": 0.74, "H0": 68.0}
 _COSMOLOGY = Cosmology(0.31, 0.02205 / 0.68**2, 0.68, 0.961, 0.74)
-# Paul, Pahwa & Paranjape 2019, the medians of Tables 1 and 2
-_MEDIANS = {
-    22: (14.00, 0.55, 12.64, 14.95, 2.05, 0.93),
-    21: (12.88, 0.66, 11.85, 13.93, 1.28, 0.80),
-    20: (11.92, 0.20, 12.16, 13.18, 1.09, 0.75),
-    19: (11.57, 0.46, 11.10, 12.81, 1.08, 0.69),
-}
 HOD = {
-    f"{name}_{tag}": value
-    for tag, values in _MEDIANS.items()
-    for name, value in zip(("logMmin", "sigma_logM", "logM0", "logM1p", "alpha", "p_rs"), values, strict=True)
+    f"{name}_{tag(edge)}": item.median for name, row in paper_trends().items() for edge, item in row.items()
 }
 
 

@@ -1,4 +1,4 @@
-"""Fits to noiseless data, for the benchmarks that ask whether the truth comes back."""
+"""Fits to made-up data, for the benchmarks that ask whether the truth comes back."""
 
 from dataclasses import replace
 
@@ -11,12 +11,12 @@ from cobaya_hodsim.analysis.runs import clustering_likelihoods, cobaya_messages
 
 
 def fit_to(model, exact, options):
-    """Each parameter's estimate, once the data of ``model`` are the predictions ``exact`` that `evaluate` gave."""
+    """Estimates of the parameters, once the data are the ``w_p`` and ``n_g`` of the samples in ``exact``."""
     with quiet(), cobaya_messages():
         for like in clustering_likelihoods(model):
             like._measurements = [
-                replace(fit.measurement, w_p=fit.w_p, n_g=fit.measurement.n_g and fit.n_g)
-                for fit in (exact[item.name] for item in like._measurements)
+                replace(item, w_p=exact[item.name].w_p, n_g=item.n_g and exact[item.name].n_g)
+                for item in like._measurements
             ]
             like.initialize_with_provider(model.provider)
         sampler = get_sampler({"cobaya_hodsim.Emcee": options}, model)

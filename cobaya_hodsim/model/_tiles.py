@@ -58,7 +58,7 @@ class _Emitter:
             builder.store(builder.fadd(builder.load(slot), product, flags=["contract"]), slot)
 
     def prefetch(self, w: Any, line: Any) -> None:
-        """Ask for a later line. That also stops LLVM unrolling the loop, which slows one so short by a third."""
+        """Ask for a later line. That also stops LLVM unrolling the loop, which slows one so short."""
         builder, int32, pointer = self.builder, ir.IntType(32), ir.IntType(8).as_pointer()
         kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
         fetch = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
