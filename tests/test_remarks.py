@@ -95,7 +95,12 @@ READ = {
         {},
     ),
     "a title in a spreadsheet": ("Tabaga report,,\n" + rows(R, W, E, form="{},{},{}"), {}),
-    "a square": ("rp wp sigma^2\n" + rows(R, W, E**2), {}),
+    **{
+        f"a square as {name}": (f"rp wp {name}\n" + rows(R, W, E**2), {"columns": [1, 2, 3]})
+        for name in ("sigma^2", "σ²", "wp_err_sq", "error_squared", r"\sigma^2_{w_p}")
+    },
+    "a square by key": ("rp wp sigma2\n" + rows(R, W, E**2), {"columns": {"rp": 1, "wp": 2, "variance": 3}}),
+    "a second sample": ("rp wp1 err1 wp2 err2\n" + rows(R, 2 * W, 2 * E, W, E), {"columns": [1, 4, 5]}),
     "a root": ("rp wp sqrt(var)\n" + CLEAN, {"columns": [1, 2, 3]}),
     "not comoving": ("# not comoving\n" + PHYSICAL, {"redshift": Z}),
     "comoving is false": ("# comoving: False\n" + PHYSICAL, {"redshift": Z}),
@@ -129,6 +134,7 @@ def test_ipac_needs_no_extra(read, monkeypatch):
 
 
 REFUSED = [
+    ("rp wp sigma2\n" + rows(R, W, E**2), {"columns": [1, 2, 3]}, "may be that of a variance"),
     ("# z_eff = 0.75\n" + CLEAN, {"redshift": 0.1}, "line 1 says that z is 0.75, but redshift is 0.1"),
     ("# H0 = 70\nrp[Mpc] wp err\n" + IN_MPC, {"fiducial_h": 0.6774}, "line 1 says that h is 0.7"),
     ("# h = 0.7\nrp[Mpc] wp err\n" + IN_MPC, {}, "line 1 suggests fiducial_h: 0.7"),

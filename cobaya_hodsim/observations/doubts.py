@@ -14,6 +14,8 @@ from .labels import COUNTS, NO_ERROR, STATISTICS, Label
 _Doubts = Iterator[tuple[str, str]]
 
 _MAYBE_A_PRODUCT = re.compile(r"w_?p[_.]?r_?p", re.IGNORECASE)  # or w_p(r_p)
+#: A 2 may also number a second sample.
+_MAYBE_A_SQUARE = re.compile(r"(?:sig|σ|err|std)[a-z_]*2(?!\d)|^(?:wp_?)?cov(?:ariance)?$", re.IGNORECASE)
 _TRANSFORMED = re.compile(
     r"multiplied (?:by|with) r|\b(?:values|columns) (?:are|in)(?: in)? (?:log|ln\b)(?!.{0,12}(?:spac|bin))"
     r"|^\W*logarithms",
@@ -61,18 +63,15 @@ class Doubts:
         """Lines that speak of other things than the columns are taken for, or of another order."""
         speaks = f"this speaks of {{}}, and does not say which column is {self.symbol}."
         error, product = self.choice.get("error"), speaks.format("a product or a logarithm")
-        if (
-            error
-            and not (error.label.spread or self._are_errors("error"))
-            and (note := remarks.on_spread(self.table.notes))
-        ):
-            yield (
-                (
-                    f"this speaks of errors that are not absolute, and {self._describe('error')} does not say "
-                    "what it is. Its key in columns can be error, frac_err, percent_err or variance."
-                ),
-                note.place,
+        if error and not (error.label.spread or self._are_errors("error")):
+            unsaid = (
+                f"{self._describe('error')} does not say what it is. Its key in columns can be error, frac_err, "
+                "percent_err or variance."
             )
+            if note := remarks.on_spread(self.table.notes):
+                yield f"this speaks of errors that are not absolute, and {unsaid}", note.place
+            if _MAYBE_A_SQUARE.search(self.table.columns[error.column].name) and "2" not in self.value.name:
+                yield f"the name may be that of a variance, and {unsaid}", ""
         for note in self.table.notes[:200] if self.is_plain else ():
             if _TRANSFORMED.search(note.text):
                 yield product, note.place

@@ -101,6 +101,7 @@ _OTHER = {
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 #: What stands in square brackets and is no unit.
 _TAG = re.compile(r"(?i:\b[rw]_?p\b|^[^a-z]*$|jack|jk|boot|stat|obs|data|red|blue)|^(?!LOG|DEX)[A-Z]{3,}\d*$")
+_SQUARED = re.compile(r"\^2(?!\d)|(?:squared?|sq)(?![a-z])|^(?:squared|sq(?!rt))")
 _LOG_UNIT = re.compile(rf"(?<![a-z])(dex|{_LOG})(?![a-z])", re.IGNORECASE)
 
 
@@ -148,13 +149,18 @@ def _meaning(name: str) -> Label:
     text = without_frame(name).casefold()
     text = re.sub(r"^corr\(rp\)$", "wp", re.sub(r"^std\(rp\)$", "std", text))  # pycorr's names
     text = re.sub(r"(?<![a-z])([rw])_(?=p(?![a-z]))", r"\1", text).replace("times", "*")
-    text = re.sub(r"^(sigma|σ|err(?:or)?)(\w*)(?:\^2|_sq)$", r"var\2", text)
     text = re.sub(r"^(?:c(?:ov)?_?(?:ii|diag)|diag[_(]c(?:ov)?\)?)$", "var", text)
     text = re.sub(r"^sqrt\W*(?:var|diag|c).*", "error", text)
     if ratio := re.fullmatch(r"(.*)/[\s_]*(?:wp?|ds)(?:\(rp\))?", text):
         above = _meaning(ratio[1])
         if above.family == "error":
             return replace(above, spread="relative")
+    if (
+        (root := _SQUARED.sub("", text)) != text
+        and (error := _meaning(root)).role == "error"
+        and not error.spread
+    ):
+        return replace(error, spread="variance", rank=error.rank - 1)
     for other, spelling in _OTHER.items():
         if re.search(spelling, text):
             return Label(other=other)

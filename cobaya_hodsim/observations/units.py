@@ -83,7 +83,7 @@ _PHRASE = re.compile(
 
 def plain(text: str) -> str:
     """``text`` without LaTeX, and with one spelling for each unit."""
-    text = unicodedata.normalize("NFKC", text)
+    text = unicodedata.normalize("NFKC", text.replace("²", "^2"))
     for spelling, standard in _SPELLINGS.items():
         text = re.sub(spelling, standard, text, flags=re.IGNORECASE)
     return text
