@@ -77,7 +77,9 @@ class Bench:
                 ours.append(self.run(name, f"{name}_{seed}", ranks, one_core=True, seed=seed))
                 if earlier and (earlier / "yaml" / f"{name}.yaml").exists():
                     theirs.append(
-                        self.run(name, f"earlier_{name}_{seed}", one_core=True, checkout=earlier, seed=seed)
+                        self.run(
+                            name, f"earlier_{name}_{seed}", ranks, one_core=True, checkout=earlier, seed=seed
+                        )
                     )
             if theirs:
                 print(
@@ -135,7 +137,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["seeds", "paper", "full", "ranks", "runs"])
     parser.add_argument("--runs", nargs="+", default=["global_colour", "global_smooth", "global_extended"])
     parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3])
-    parser.add_argument("--ranks", type=int, default=0, help="MPI ranks for this checkout's runs")
+    parser.add_argument("--ranks", type=int, default=0, help="MPI ranks, each on one core")
     parser.add_argument("--earlier", type=lambda path: Path(path).resolve(), metavar="CHECKOUT")
     parser.add_argument("-p", "--packages-path", type=os.path.abspath)
     parser.add_argument("-o", "--output", help="a folder in which to keep the chains")

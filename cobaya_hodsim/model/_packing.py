@@ -1,5 +1,6 @@
 """Projected statistics in the layout of the compiled kernel, exact or in a reduced basis of mass."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -39,11 +40,15 @@ def _tiles(matrix: Array) -> Array:
     return padded.reshape(len(matrix), -1, WIDTH).transpose(1, 0, 2)
 
 
-def aligned(values: Array) -> Array:
-    """A copy that starts on a cache line, so that no vector load straddles two."""
-    buffer = np.empty(values.size + 8)
+def aligned_empty(shape: tuple[int, ...]) -> Array:
+    """An array that starts on a cache line, so that no vector load straddles two."""
+    buffer = np.empty(math.prod(shape) + 8)
     start = -buffer.ctypes.data % 64 // 8
-    copy = buffer[start : start + values.size].reshape(values.shape)
+    return buffer[start : start - 8].reshape(shape)
+
+
+def _aligned(values: Array) -> Array:
+    copy = aligned_empty(values.shape)
     copy[...] = values
     return copy
 
@@ -142,8 +147,8 @@ def pack(
     for_sums = ForSums(
         np.array(records, dtype=TABLE),
         summed[:, 1].copy(),
-        aligned(bases),
-        aligned(np.concatenate(lines)),
+        _aligned(bases),
+        _aligned(np.concatenate(lines)),
         mixtures,
         rank,
     )
@@ -152,9 +157,9 @@ def pack(
 
 def _square(triangle: Array, size: int) -> Array:
     """The inverse of `_triangle`."""
-    (i, j), full = np.triu_indices(size), np.empty((size, size, triangle.shape[1]))
-    full[i, j] = full[j, i] = triangle * np.where(i == j, 1.0, 0.5)[:, None]
-    return full
+    (i, j), line = np.triu_indices(size), np.empty((size, size), dtype=int)
+    line[i, j] = line[j, i] = np.arange(len(i))
+    return (triangle * np.where(i == j, 1.0, 0.5)[:, None]).take(line, axis=0)
 
 
 def unpack(like: Sequence[Any], exact: Packed) -> list[Any]:

@@ -5,6 +5,7 @@ tables, which is some thirty times faster than building them. A batch sums over 
 """
 
 import copy
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -14,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled import compiled
+from .._compiled import compiled, lean
 from .._types import Array
 from ._kernels import N_HALO
-from ._packing import Bases, ForSums, Packed, aligned, pack, unpack
+from ._packing import Bases, ForSums, Packed, aligned_empty, pack, unpack
 from .prediction import Prediction
 from .predictor import Predictor
 
@@ -26,7 +27,7 @@ from .predictor import Predictor
 _MOST_BYTES = 2_000_000_000
 
 
-@compiled(fastmath={"contract"})
+@lean(fastmath={"contract"})
 def _weighted_sum(weights: Array, arrays: tuple[np.ndarray, ...], total: Array) -> None:
     for start in range(0, len(total), 2048):  # a piece that stays in the cache
         piece = total[start : start + 2048]
@@ -34,6 +35,23 @@ def _weighted_sum(weights: Array, arrays: tuple[np.ndarray, ...], total: Array) 
             weight, values = weights[k], arrays[k][start : start + 2048]
             for i in range(len(piece)):
                 piece[i] = weight * values[i] + (piece[i] if k else 0.0)
+
+
+@lean(fastmath={"contract"})
+def _blend(weights: Array, rows: np.ndarray, stack: Array, out: Array) -> None:
+    """out[n] = Σ_k weights[n, k] stack[rows[n, k]]"""
+    for n in range(len(out)):
+        total = out[n]
+        for k in range(weights.shape[1]):
+            weight, values = weights[n, k], stack[rows[n, k]]
+            for i in range(len(total)):
+                total[i] = weight * values[i] + (total[i] if k else 0.0)
+
+
+def _blended(weights: Array, rows: np.ndarray, stack: Array) -> Array:
+    out = np.empty((len(rows), *stack.shape[1:]))
+    _blend(weights, rows, stack.reshape(len(stack), -1), out.reshape(len(out), -1))
+    return out
 
 
 @compiled()
@@ -94,41 +112,44 @@ class ModelLattice:
         self._axes, self._build, self._lock = tuple(axes), build, RLock()
         self._exact = _Store(self._make, self._lock)
         self._template: Any = None
+        self._is_built = np.zeros(math.prod(map(len, axes)), dtype=bool)
         self._for_sums: Callable[[int], ForSums] = self._in_full
 
-    def _make(self, node: int) -> tuple[tuple[Array, np.ndarray], int]:
+    def _make(self, node: int) -> tuple[np.ndarray, int]:
         indices = np.unravel_index(node, list(map(len, self._axes)))
         predictor = self._build([axis[index] for axis, index in zip(self._axes, indices, strict=True)])
         if self._template is None:
             self._template = _Between.__new__(_Between)
             vars(self._template).update(vars(predictor))
             self._template.like = vars(self._template).pop("tables")
+            self._at_nodes = np.empty((len(self._is_built), *predictor._packed.haloes.shape[1:]))
         haloes, tiles = (
             predictor._packed.haloes[0].copy(),
             predictor._packed.for_sums.tiles.astype(np.float32),
         )
         assert tiles.shape == self._template._packed.for_sums.tiles.shape
         haloes[:, N_HALO] = np.log(haloes[:, N_HALO])
-        return (haloes, tiles), tiles.nbytes
+        self._at_nodes[node], self._is_built[node] = haloes, True
+        return tiles, tiles.nbytes
 
     def _haloes(self, nodes: np.ndarray, weights: Array) -> Array:
-        around = np.array([self._exact(node)[0] for node in nodes.ravel().tolist()])
-        haloes = (weights[:, None] @ around.reshape(*nodes.shape, -1)).reshape(-1, *around.shape[1:])
-        haloes[:, :, N_HALO] = np.exp(haloes[:, :, N_HALO])
+        for node in nodes[~self._is_built[nodes]].tolist():
+            self._exact(node)
+        haloes = _blended(weights, nodes, self._at_nodes)
+        np.exp(haloes[:, :, N_HALO], out=haloes[:, :, N_HALO])
         return haloes
 
     def _in_full(self, node: int) -> ForSums:
-        tiles = self._exact(node)[1]
-        return self._template._packed.for_sums._replace(tiles=tiles.astype(float))
+        return self._template._packed.for_sums._replace(tiles=self._exact(node).astype(float))
 
     def at(self, point: Sequence[float] | Array) -> Predictor:
         """The model at one place."""
         nodes, weights = simplex(self._axes, np.array([point]))
         haloes, packed = self._haloes(nodes, weights), self._template._packed
-        tiles = aligned(packed.for_sums.tiles)
+        tiles = aligned_empty(packed.for_sums.tiles.shape)
         _weighted_sum(
             weights[0].copy(),
-            tuple(self._exact(node)[1].ravel() for node in nodes[0].tolist()),
+            tuple(self._exact(node).ravel() for node in nodes[0].tolist()),
             tiles.ravel(),
         )
         return self._template._with(
@@ -145,13 +166,15 @@ class ModelLattice:
     def __call__(self, values: Array) -> Prediction:
         galaxies, totals, nodes, weights = self._galaxies(values)
         model, order = self._template, np.argsort(nodes, axis=None, kind="stable")
-        galaxies, sums = galaxies[order // nodes.shape[1]], np.zeros((nodes.size, *model._of_sums))
+        galaxies, sums = (
+            galaxies.take(order // nodes.shape[1], axis=0),
+            np.zeros((nodes.size, *model._of_sums)),
+        )
         end, add_up = 0, model._steps.own.sums
         for node, run in groupby(nodes.ravel()[order].tolist()):
             start, end = end, end + len(list(run))
             add_up(galaxies[start:end], sums[start:end], *self._for_sums(node))
-        around = sums[np.argsort(order)].reshape(*nodes.shape, -1)
-        return model._finish(np.einsum("pn,pnx->px", weights, around).reshape(-1, *model._of_sums), totals)
+        return model._finish(_blended(weights, order.argsort().reshape(nodes.shape), sums), totals)
 
     def reduced(self, examples: Array, above: int = 0) -> Iterator[tuple[int, "ModelLattice"]]:
         """As `Predictor.reduced`. All nodes share the combinations that suit the middle of ``examples``."""
