@@ -63,9 +63,10 @@ class Predictor:
         self._of_sums = len(TERMS), self._packed.n_columns + self._crossed.shape[1]
 
     def _galaxies(self, values: Array, haloes: Array) -> tuple[Array, Array]:
-        """The populations and totals of any number of points."""
-        totals = np.empty((len(values), *self._of_totals))
-        return self._steps.make(len(values)).populations(values, totals, haloes), totals
+        """The populations, which hold until the next call, and the totals of any number of points."""
+        n, own = len(values), self._steps.own
+        steps, totals = own if n <= own.size else self._steps.make(n), np.empty((n, *self._of_totals))
+        return steps.populations(values, totals, haloes)[:n], totals
 
     def _check(self, values: Array) -> None:
         for name, (low, high) in self._limits.items():

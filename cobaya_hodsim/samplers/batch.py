@@ -162,7 +162,6 @@ class BatchPosterior:
 
     def _spread(self, table: Array) -> Array:
         """The total χ², a share on each thread: the kernels release the interpreter's lock."""
-
         n_shares = min(self._threads, len(table) // _LEAST_PER_THREAD)
         if self._pool is None or n_shares < 2:
             return self._total(table)

@@ -77,7 +77,7 @@ def ways_to_give(keys: Iterable[str]) -> str:
 
 def resolve(params: Mapping[str, Any]) -> dict[str, float]:
     """As many as ``params`` fix of Omega_m (neutrinos included), Omega_b, h, n_s, sigma_8, A_s and mnu."""
-    given = {name: float(params[name]) for name in NAMES if isinstance(params.get(name), Real)}
+    given = {name: float(params[name]) for name in NAMES if name in params and isinstance(params[name], Real)}
     for name, allowed in _FIXED.items():
         if given.get(name, allowed) != allowed:
             raise HodsimError(
