@@ -12,7 +12,7 @@ from .structure import structure
 
 #: Of all steps, if the jumps move every parameter and if not. The rest are Cobaya's.
 _SHARES = 0.9, 0.7
-_JUMPS_A_STEP, _CANDIDATES_A_STEP = 4, 16
+_JUMPS_A_STEP, _CANDIDATES_A_STEP = 4, 32
 _PILOT_STEPS = 1400
 _GROWTH = 4  # of the chain between pilots
 #: Rows after a pilot until the jumps learn from the chain too, and its growth until they do again.
