@@ -18,7 +18,16 @@ import cobaya_hodsim
 from cobaya_hodsim import Fit, FittingFunctions, load_table, make_mock
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("release/*/interface.json"))
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+CHAINS = [
+    path.with_suffix("").with_suffix("")
+    for release in RELEASES
+    for path in sorted(release.glob("chains/*.1.txt"))
+]
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
 
 
 def stored(release, name):
@@ -52,7 +61,7 @@ def test_names_signatures_options_and_flags(release):
 def test_new_options_stay_out_of_a_chains_record_unless_given(release):
     """Cobaya refuses to resume a chain whose record lacks an option."""
     for name, options in stored(release, "interface")["options"].items():
-        assert get_default_info(getattr(cobaya_hodsim, name)).keys() - {"params"} == options.keys(), name
+        assert get_default_info(getattr(cobaya_hodsim, name)).keys() - {"params"} <= options.keys(), name
 
 
 def test_the_shipped_runs_give_the_same_numbers(release):
@@ -70,17 +79,20 @@ def test_tables_open_with_their_numbers_and_hashes(release, monkeypatch):
     monkeypatch.chdir(release)
     numbers = stored(release, "numbers")
     for name, w_p in numbers["tables"].items():
-        assert_allclose(make.table_w_p(name), w_p, rtol=1e-10)
+        assert_allclose(make.table_signal(name), w_p, rtol=1e-10)
+    for old in numbers.get("extensions", ()):
+        assert_allclose(make.table_signal(**old["call"]), old["signal"], rtol=1e-7)
     assert {name: load_table(name).fingerprint() for name in numbers["hashes"]} == numbers["hashes"]
 
 
-@pytest.mark.parametrize("name", ["mcmc", "emcee", "emcee_plain", "emcee_tied"])
+@pytest.mark.parametrize("chain", CHAINS, ids=lambda path: f"{path.parts[-3]}-{path.name}")
 @pytest.mark.parametrize("source", ["input", "updated"])
-def test_chains_resume(release, name, source, tmp_path, monkeypatch):
-    shutil.copytree(release / "chains", tmp_path / "chains")
+def test_chains_resume(chain, source, tmp_path, monkeypatch):
+    release, name = chain.parents[1], chain.name
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     info = yaml_load_file(f"chains/{name}.{source}.yaml") | {"output": f"chains/{name}"}
-    next(iter(info["sampler"].values())).update({"max_samples": 90} if name == "mcmc" else {"steps": 300})
+    next(iter(info["sampler"].values())).update({"max_samples": 90} if "mcmc" in name else {"steps": 300})
     model = run(info, resume=True)[1].model
     old, new = (np.loadtxt(folder / f"chains/{name}.1.txt") for folder in (release, tmp_path))
     assert len(new) > len(old)

@@ -7,8 +7,9 @@ import argparse
 import inspect
 import json
 import os
+import re
 import sys
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -63,6 +64,16 @@ def interface():
     return json.loads(json.dumps(found))
 
 
+def _documented(found):
+    """Without the attributes that no page describes, which are not promised."""
+    pages = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parents[2].glob("docs/*.md"))
+    described = set(re.findall(r"[.`](\w+)", pages))
+    members = {
+        name: {key: own[key] for key in own if key in described} for name, own in found["members"].items()
+    }
+    return found | {"members": members}
+
+
 def shipped_run(name):
     info = yaml_load_file(str(shipped("yaml") / f"{name}.yaml"))
     return {key: info[key] for key in ("theory", "likelihood", "params")}
@@ -99,13 +110,43 @@ def _tables():
         file.attrs.update(tpcf="wp", mode="auto", simname="toy", redshift=0.0, prim_haloprop_key="halo_m200b")
     assert main(["table", "import", "toy.h5", "--box-size=100", "--omega-m=0.3", "-o", "projected.h5"]) == 0
     Path("toy.h5").unlink()
+    varied = replace(haloes(), scale_radius=haloes().scale_radius * rng.uniform(0.5, 2, len(haloes())))
+    split = {"split": "concentration", "shells_per_dex": 4, "particles_per_halo": 4}
+    options = cobaya_hodsim.MeasureOptions(log_mass=(11.3, 14.3, 1), r_max=14, **split)
+    cobaya_hodsim.save_table(cobaya_hodsim.measure_table(varied, None, options), "split.h5")
 
 
-def table_w_p(name):
-    sample = cobaya_hodsim.Sample(-21, cobaya_hodsim.Binning.annuli([0.1, 0.5, 2.0, 10.0], 40))
+def table_signal(name, pi_max=40, statistic="w_p", **extensions):
+    binning = cobaya_hodsim.Binning.annuli([0.1, 0.5, 2.0, 10.0], pi_max)
+    sample = cobaya_hodsim.Sample(-21, binning, statistic=statistic)
     model = cobaya_hodsim.ClusteringModel(cobaya_hodsim.load_table(name), [-21], [sample])
     point = dict(zip(model.parameter_names, [12.8, 0.6, 12.5, 13.9, 1.28], strict=True))
-    return model.predict(point).w_p(sample).tolist()
+    return model.predict(point | extensions).signal(sample).tolist()
+
+
+def _own_galaxies():
+    """A named tracer with another occupation and profile, and its lensing."""
+    samples = {}
+    for statistic in "w_p", "delta_sigma":
+        values = np.array(table_signal("table.h5", statistic=statistic))
+        np.savetxt(f"{statistic}.txt", np.transpose([[0.3, 1.2, 6.0], values, 0.1 * values]), "%.4g")
+        samples[statistic] = {"data": f"{statistic}.txt", "statistic": statistic}
+    samples["w_p"] |= {"pi_max": 40, "n_g": 5e-4, "n_g_error": 5e-5}
+    theory = {"table": "table.h5", "thresholds": ["LRG"], "occupation": "incomplete"}
+    values = {
+        "logMmin": 12.8,
+        "sigma_logM": 0.6,
+        "logM0": 12.5,
+        "logM1p": 13.9,
+        "alpha": 1.2,
+        "completeness": 0.5,
+    }
+    params = {f"{name}_LRG": {"prior": [value - 0.2, value + 0.2]} for name, value in values.items()}
+    return {
+        "theory": {"cobaya_hodsim.HaloClustering": theory},
+        "likelihood": {"cobaya_hodsim.ProjectedClustering": {"threshold": "LRG", "samples": samples}},
+        "params": params | {"log_eta": {"prior": [-0.5, 0.5]}, "logMh_LRG": None, "bias_LRG": None},
+    }
 
 
 def _chains():
@@ -113,15 +154,13 @@ def _chains():
     mcmc = {"max_samples": 60, "seed": 1, "measure_speeds": False, "proposal_scale": 0.7}
     emcee = {"walkers": 16, "steps": 240, "burn_in": 200, "thin": 20, "seed": 1}
     emcee["moves"] = {"de": 0.2, "jump": 0.8}
-    for name, base, sampler in [
-        ("mcmc", "global_colour", {"mcmc": mcmc | {"callback_function": jumps, "callback_every": 70}}),
-        ("emcee", "threshold", {"cobaya_hodsim.Emcee": emcee}),
-        ("emcee_plain", "threshold", {"cobaya_hodsim.Emcee": emcee | {"batch": False}}),
+    mcmc |= {"callback_function": jumps, "callback_every": 70}
+    for name, info, sampler in [
+        ("mcmc_extended", shipped_run("global_extended"), {"mcmc": mcmc}),
+        ("mcmc", shipped_run("global_smooth"), {"mcmc": mcmc}),
+        ("emcee", _own_galaxies(), {"cobaya_hodsim.Emcee": emcee}),
     ]:
-        run(shipped_run(base) | {"sampler": sampler, "output": f"chains/{name}"})
-    tied = shipped_run("threshold")  # which this release could not batch
-    tied["params"]["logM0_21"] = {"value": "lambda logMmin_21: logMmin_21 - 0.5"}
-    run(tied | {"sampler": {"cobaya_hodsim.Emcee": emcee}, "output": "chains/emcee_tied"})
+        run(info | {"sampler": sampler, "output": f"chains/{name}"})
     assert main(["report", "chains/mcmc", "--no-figures", "-o", "."]) == 0
     for name in "report.html", "tables.tex":
         Path(name).unlink()
@@ -134,20 +173,29 @@ if __name__ == "__main__":
     _chains()
     cobaya_hodsim.save_mock(cobaya_hodsim.make_mock(haloes(), faint=-20, seed=3), "mock.h5")
     runs = [
-        (name, {}) for name in ("global_colour", "global_luminosity", "threshold", "global_colour_cosmology")
+        (path.stem, {})
+        for path in sorted(shipped("yaml").glob("*.yaml"))
+        if not re.search("emcee|fast", path.stem)
     ]
     runs += [("global_colour", {"mass_integration": "centre"})]
     runs += [("global_colour", {"redshift_space": True, "rescale_distances": True})]
     numbers = {
         "runs": [{"run": name, **at_reference(name, **theory)} for name, theory in runs],
-        "tables": {name: table_w_p(name) for name in ("table.h5", "projected.h5")},
+        "tables": {name: table_signal(name) for name in ("table.h5", "projected.h5")},
+        "extensions": [
+            {"call": call, "signal": table_signal(**call)}
+            for call in (
+                {"name": "table.h5", "statistic": "delta_sigma", "log_eta": -0.3},
+                {"name": "split.h5", "pi_max": 8, "A_cen": 0.5, "A_sat": -0.4},
+            )
+        ],
         "hashes": {
             name: cobaya_hodsim.load_table(name).fingerprint()
-            for name in ("table.h5", "projected.h5", "dark_quest")
+            for name in ("table.h5", "projected.h5", "split.h5", "dark_quest", "dark_quest_overlap")
         },
         "functions": cobaya_hodsim.FittingFunctions.from_summary("summary.json")["logM1p"](
             [-21.5, -19.5]
         ).tolist(),
     }
     Path("numbers.json").write_text(json.dumps(numbers, indent=1) + "\n")
-    Path("interface.json").write_text(json.dumps(interface(), indent=1) + "\n")
+    Path("interface.json").write_text(json.dumps(_documented(interface()), indent=1) + "\n")
