@@ -37,9 +37,11 @@ def reading_summary(path: str | os.PathLike[str], wanted: str) -> Iterator[dict[
     text = read_text(path, 50_000_000)
     try:
         yield json.loads(text)
+    except NoFunctions:
+        raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise (NoFunctions if isinstance(error, NoFunctions) else HodsimError)(
+        raise HodsimError(
             f"{path} gives no {wanted}: {cause}. Give a summary.json that `hodsim report` wrote."
         ) from None
 
@@ -119,7 +121,8 @@ class FittingFunctions:
             entries, method = summary["fitting_functions"], summary.get("fitting_functions_used", "medians")
             if not entries:
                 raise NoFunctions(
-                    "its chain has fewer than three thresholds, or another model than the paper's."
+                    f"{path} gives no fitting functions: its chain has fewer than three thresholds, or another "
+                    "model than the paper's. Use FixedHOD.from_summary for its galaxies."
                 )
             entries = summary["direct_fit"]["functions"] if method == "direct" else entries
             names = [*HOD_PARAMETERS, *(["p_rs"] if "p_rs" in entries else [])]
