@@ -65,8 +65,9 @@ def lean(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 def inlined(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """A part of a compiled function, which Python does not call."""
-    hidden = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(forceinline=True, error_model="numpy", **hidden | options)
+    return numba.njit(
+        forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
+    )
 
 
 _TYPED: dict[Any, Callable[..., Any]] = {}
