@@ -61,7 +61,9 @@ def test_names_signatures_options_and_flags(release):
 def test_new_options_stay_out_of_a_chains_record_unless_given(release):
     """Cobaya refuses to resume a chain whose record lacks an option."""
     for name, options in stored(release, "interface")["options"].items():
-        assert get_default_info(getattr(cobaya_hodsim, name)).keys() - {"params"} <= options.keys(), name
+        component = getattr(cobaya_hodsim, name)
+        recorded = options.keys() - set(getattr(component, "_later_options", ()))
+        assert get_default_info(component).keys() - {"params"} == recorded, name
 
 
 def test_the_shipped_runs_give_the_same_numbers(release):
