@@ -104,9 +104,8 @@ def fit_directly(
     with quiet(), cobaya_messages():
         model.loglikes({name: best[name] for name in names})  # for the table, and what other Theories give
         held = fit.best.values | model.provider.params
-        posterior = BatchPosterior(
-            model, names, held, tolerance=1.0
-        )  # enough for bands, but not for the peak
+        # That tolerance is enough for bands; the peak is found with the exact sums.
+        posterior = BatchPosterior(model, names, held, tolerance=1.0)
         points, costs = _sample(posterior, np.hstack([_through_draws(fit, function) for function in free]))
         exact = BatchPosterior(model, names, held)
         peak = find_peak(lambda batch: -exact(batch)[0], points, costs, bounds, 20, starts=3)[0]

@@ -44,9 +44,8 @@ class Steps:
         self._galaxies, self._names, self._mass_bins = galaxies, layout.names, bins
         closed, self._groups = _sort_thresholds(galaxies, layout.names)
         self._halves, table = galaxies.needs["halves"], layout.tables[0]
-        self.size = n = size or _BLOCK * (
-            8 if self._groups or self._halves else 1
-        )  # NumPy pays for each call
+        # NumPy pays for each call.
+        self.size = n = size or _BLOCK * (8 if self._groups or self._halves else 1)
         self._moments: Array = np.empty((n, len(galaxies.thresholds), len(KINDS), 2, len(bins)))
         self._populations = self._bins = np.empty((n, len(layout.bins), len(KINDS), len(table.n_halo)))
         self._closed_form = self._colour = None

@@ -62,9 +62,8 @@ class _StepOrJumps:
         random, temperature, own = self._sampler.random_state, self._sampler.temperature, self._scope.own
         shift, point, (known, first) = pilot.follow(), start[own], self._last_end
         first = last = first if start.tobytes() == known else pilot.posterior(point[None])[0][0]
-        if (
-            first == -np.inf
-        ):  # only a subclass allows that. Jumps never enter such a point, so they must not leave it.
+        # Only a subclass allows a point where q is zero. Jumps never enter one, so they must not leave it.
+        if first == -np.inf:
             return start, 0.0
         for _ in range(self._length):
             candidates, log_ratio = jumps.candidates(
